@@ -9,51 +9,61 @@ linters:
     - misspell
     - unconvert
   settings:
-    # Imports point inward: the ways in, then verify and manage, then store, then key.
+    # Imports point inward: entry, then database, then feature, then core, then core/key.
     depguard:
       rules:
         driver:
-          files: ["!$test", "!**/internal/store/cassandra/**", "!**/internal/testdb/**", "!**/bench/**", "!**/integration/**"]
+          files: ["!$test", "!**/internal/database/cassandra/**", "!**/internal/testkit/testdb/**", "!**/bench/**", "!**/integration/**"]
           deny:
             - pkg: github.com/gocql/gocql
-              desc: only internal/store/cassandra knows the driver
+              desc: only internal/database/cassandra knows the driver
         gin:
-          files: ["**/internal/**", "!$test", "!**/internal/api/**", "!**/internal/dashboard/**", "!**/internal/cli/**", "!**/internal/server/**"]
+          files: ["**/internal/**", "!$test", "!**/internal/entry/**"]
           deny:
             - pkg: github.com/gin-gonic/gin
               desc: only the ways in know gin
         containers:
-          files: ["!**/internal/testdb/withdb/**"]
+          files: ["!**/internal/testkit/testdb/withdb/**"]
           deny:
             - pkg: github.com/testcontainers/testcontainers-go
               desc: it is slow to link, so only withdb imports it
         key:
-          files: ["**/internal/key/**", "!$test"]
+          files: ["**/internal/core/key/**", "!$test"]
           deny:
             - pkg: github.com/keyhold/keyhold/
               desc: key is the innermost package
-        store:
-          files: ["**/internal/store/**", "!$test"]
+        core:
+          files: ["**/internal/core/**", "!$test"]
           list-mode: lax
           allow:
-            - github.com/keyhold/keyhold/internal/key
-            - github.com/keyhold/keyhold/internal/store
+            - github.com/keyhold/keyhold/internal/core/
           deny:
             - pkg: github.com/keyhold/keyhold/internal/
-              desc: a store knows only key
-        rules:
-          files: ["**/internal/verify/**", "**/internal/manage/**", "**/internal/cache/**", "**/internal/limit/**", "!$test"]
+              desc: core knows no feature, database or way in
+        feature:
+          files: ["**/internal/feature/**", "!$test"]
           deny:
-            - pkg: github.com/keyhold/keyhold/internal/api
+            - pkg: github.com/keyhold/keyhold/internal/database
+              desc: a feature declares the store interface that it needs
+            - pkg: github.com/keyhold/keyhold/internal/entry
               desc: imports point inward
-            - pkg: github.com/keyhold/keyhold/internal/cli
+        database:
+          files: ["**/internal/database/**", "!$test"]
+          deny:
+            - pkg: github.com/keyhold/keyhold/internal/entry
               desc: imports point inward
-            - pkg: github.com/keyhold/keyhold/internal/dashboard
-              desc: imports point inward
-            - pkg: github.com/keyhold/keyhold/internal/server
-              desc: imports point inward
-            - pkg: github.com/keyhold/keyhold/internal/store/
-              desc: use the interfaces in store, not one of the stores
+            - pkg: github.com/keyhold/keyhold/internal/core/authority
+              desc: a store judges no caller
+        ways-in:
+          files: ["**/internal/entry/api/**", "**/internal/entry/dashboard/**", "!$test"]
+          deny:
+            - pkg: github.com/keyhold/keyhold/internal/database
+              desc: call a feature, which checks the caller
+        testkit:
+          files: ["**/internal/**", "**/client/**", "**/cmd/**", "**/keyholdtest/**", "!**/internal/testkit/**", "!$test"]
+          deny:
+            - pkg: github.com/keyhold/keyhold/internal/testkit
+              desc: test support stays out of the product
   exclusions:
     paths:
       - node_modules

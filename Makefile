@@ -41,12 +41,12 @@ soak:
 
 # The other interfaces and the stored data are checked by `make test`.
 compat: bin/oasdiff
-	bin/oasdiff breaking --fail-on WARN --severity-levels compat/oasdiff-levels.txt compat/openapi.json internal/api/openapi.json
+	bin/oasdiff breaking --fail-on WARN --severity-levels compat/oasdiff-levels.txt compat/openapi.json internal/entry/api/openapi.json
 
 baselines:
-	cp internal/api/openapi.json compat/openapi.json
+	cp internal/entry/api/openapi.json compat/openapi.json
 	go test -count=1 ./compat -run TestGoAPI -update
-	go test -count=1 ./internal/cli -run TestBaseline -update
+	go test -count=1 ./internal/entry/cli -run TestBaseline -update
 
 compat-data:
 	$(if $(NAME),,$(error name the directory, as in: make compat-data NAME=v2))
@@ -74,7 +74,7 @@ bin/keyhold:
 	@go build -o $@ ./cmd/keyhold
 
 bin/withdb:
-	@go build -o $@ ./internal/testdb/withdb
+	@go build -o $@ ./internal/testkit/testdb/withdb
 
 bin/golangci-lint:
 	@go build -C tools -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint

@@ -12,8 +12,8 @@ import (
 
 	"github.com/gocql/gocql"
 
-	"github.com/keyhold/keyhold/internal/key"
-	"github.com/keyhold/keyhold/internal/store/cassandra/cql"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
 )
 
 // bareWriters is as many as the store keeps in flight.

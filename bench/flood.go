@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/keyhold/keyhold/internal/key"
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 const (

@@ -6,12 +6,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/cache"
-	"github.com/keyhold/keyhold/internal/key"
-	"github.com/keyhold/keyhold/internal/limit"
-	"github.com/keyhold/keyhold/internal/store"
-	"github.com/keyhold/keyhold/internal/usage"
-	"github.com/keyhold/keyhold/internal/verify"
+	"github.com/keyhold/keyhold/internal/core/cache"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/limit"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/feature/usage"
+	"github.com/keyhold/keyhold/internal/feature/verify"
 )
 
 // newVerifier returns the product's verifier and cache over a source that
@@ -39,8 +39,8 @@ func admit(ctx context.Context, v *verify.Verifier) (key.Secret, error) {
 // everyKey makes up named keys, 100 to an account, one at a time. It keeps
 // nothing, and no two grants share a string, as none do that were decoded.
 type everyKey struct {
-	store.Pins // unused: no key here names a pepper
-	made       int
+	store.Constants // unused: no key here names a pepper
+	made            int
 }
 
 func (e *everyKey) Grant(context.Context, key.Digest) (*key.Grant, error) {

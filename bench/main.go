@@ -20,7 +20,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 func measureRedis(ctx context.Context, d *deployment, out *report) error {

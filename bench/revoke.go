@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/keyhold/keyhold/internal/cache"
+	"github.com/keyhold/keyhold/internal/core/cache"
 )
 
 const (

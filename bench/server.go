@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 var listening = regexp.MustCompile(`msg=listening url=(\S+)`)

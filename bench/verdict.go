@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/key"
-	"github.com/keyhold/keyhold/internal/verify"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/feature/verify"
 )
 
 // noAllocation is the mean below which a verdict counts as not allocating. The

@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/export"
+	"github.com/keyhold/keyhold/internal/feature/transfer/export"
 )
 
 // Export streams the deployment's accounts, keys, credits, gateways and webhooks

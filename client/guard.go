@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/keyhold/keyhold/internal/key"
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 // A Guard makes middleware that lets a request through only if Keyhold passes
@@ -96,7 +96,7 @@ func (g Guard) judge(r *http.Request, rule VerifyRequest) (Verdict, error) {
 	if addr := key.ClientAddr(r.RemoteAddr, r.Header["X-Forwarded-For"], g.TrustedProxies); addr.IsValid() {
 		rule.IP = addr.String()
 	}
-	return g.Client.verifyFolded(r.Context(), Question{secret, rule})
+	return g.Client.verifyBatched(r.Context(), Question{secret, rule})
 }
 
 func checkRule(r VerifyRequest) error {

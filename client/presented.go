@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/keyhold/keyhold/internal/key"
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 // maxOperation keeps one request from filling a batch.

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/key"
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 // replica is one copy of a gateway's keys, from a snapshot on. It holds only

@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/keyhold/keyhold/client"
-	"github.com/keyhold/keyhold/internal/server"
+	"github.com/keyhold/keyhold/internal/entry/server"
 )
 
 // start runs a real server that has the account "acme", and returns its master's client and its URL.

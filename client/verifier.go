@@ -9,7 +9,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/keyhold/keyhold/internal/key"
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 // ErrStale is what a [Verifier] gives in place of a verdict while its copy of

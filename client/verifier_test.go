@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/client"
-	"github.com/keyhold/keyhold/internal/key"
-	"github.com/keyhold/keyhold/internal/server"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/entry/server"
 )
 
 var ordersAPI = &client.Resource{Type: "rest-api", ID: "orders"}

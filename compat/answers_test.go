@@ -6,7 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // answers is what a data set needs to be served, and what was said about it
@@ -31,7 +32,7 @@ type exchange struct {
 
 func readAnswers(t *testing.T, path string) (a answers) {
 	t.Helper()
-	check(t, json.Unmarshal(readFile(t, path), &a))
+	testkit.Check(t, json.Unmarshal(readFile(t, path), &a))
 	if len(a.Exchanges) == 0 {
 		t.Fatalf("%s expects nothing", path)
 	}
@@ -95,7 +96,7 @@ func lost(at string, was, is any, ignore []string) (losses []string) {
 
 func TestAnswersMayOnlyGainFields(t *testing.T) {
 	parse := func(text string) (v any) {
-		check(t, json.Unmarshal([]byte(text), &v))
+		testkit.Check(t, json.Unmarshal([]byte(text), &v))
 		return v
 	}
 	for is, want := range map[string]int{

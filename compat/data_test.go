@@ -10,8 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // eachRelease runs test on every directory of released data.
@@ -40,9 +41,9 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 func TestEmbeddedStoreOpens(t *testing.T) {
 	eachRelease(t, func(t *testing.T, dir string) {
 		zipped, err := gzip.NewReader(bytes.NewReader(readFile(t, dir+"/embedded/keyhold.db.gz")))
-		check(t, err)
+		testkit.Check(t, err)
 		db, err := io.ReadAll(zipped)
-		check(t, err)
+		testkit.Check(t, err)
 		s := rig.Directory(t.TempDir())
 		writeFile(t, s.Dir+"/keyhold.db", db)
 		writeFile(t, s.Dir+"/encryption-keys", readFile(t, dir+"/embedded/encryption-keys"))

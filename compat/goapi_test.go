@@ -14,8 +14,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/baseline"
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/baseline"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 const module = "github.com/keyhold/keyhold"
@@ -37,7 +38,7 @@ func TestGoAPI(t *testing.T) {
 	var facts []string
 	for _, path := range public {
 		pkg, err := compiled.Import(path)
-		check(t, err)
+		testkit.Check(t, err)
 		for _, name := range pkg.Scope().Names() {
 			if !token.IsExported(name) {
 				continue
@@ -56,7 +57,7 @@ func TestGoAPI(t *testing.T) {
 func TestSeparateModuleBuilds(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	check(t, os.CopyFS(dir, os.DirFS("testdata/consumer")))
+	testkit.Check(t, os.CopyFS(dir, os.DirFS("testdata/consumer")))
 	writeFile(t, filepath.Join(dir, "go.sum"), readFile(t, rig.Path(t, "go.sum")))
 	// With the same versions as this module, it needs nothing that is not at hand.
 	mod := strings.Replace(string(readFile(t, rig.Path(t, "go.mod"))), module, "example.com/consumer", 1)

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // interview records what a node says about the sample. The listings come

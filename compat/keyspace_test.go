@@ -11,7 +11,8 @@ import (
 
 	"github.com/gocql/gocql"
 
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 func connect(t *testing.T, keyspace string) *gocql.Session {
@@ -19,7 +20,7 @@ func connect(t *testing.T, keyspace string) *gocql.Session {
 	cluster := gocql.NewCluster(testdb.Shared(t)...)
 	cluster.Keyspace, cluster.Timeout = keyspace, time.Minute
 	session, err := cluster.CreateSession()
-	check(t, err)
+	testkit.Check(t, err)
 	t.Cleanup(session.Close)
 	return session
 }
@@ -32,7 +33,7 @@ func loadKeyspace(t *testing.T, name string, files ...string) {
 	if admin.Query("SELECT key FROM system.scylla_local").Exec() == nil {
 		create += " AND tablets = {'enabled': false}"
 	}
-	check(t, admin.Query(create).Exec())
+	testkit.Check(t, admin.Query(create).Exec())
 	session := connect(t, name)
 	for _, file := range files {
 		for statement := range strings.SplitSeq(strings.TrimSpace(string(readFile(t, file))), ";\n") {
@@ -51,7 +52,7 @@ func dumpKeyspace(t *testing.T, name string) []byte {
 	session := connect(t, name)
 	query := func(statement string, args ...any) []map[string]any {
 		rows, err := session.Query(statement, args...).Iter().SliceMap()
-		check(t, err)
+		testkit.Check(t, err)
 		return rows
 	}
 	var statements []string
@@ -73,7 +74,7 @@ func dumpKeyspace(t *testing.T, name string) []byte {
 		}
 		for _, found := range query("SELECT JSON " + strings.Join(selectors, ", ") + " FROM " + tab.name) {
 			var r row
-			check(t, json.Unmarshal([]byte(found["[json]"].(string)), &r))
+			testkit.Check(t, json.Unmarshal([]byte(found["[json]"].(string)), &r))
 			statements = append(statements, tab.writes(t, r)...)
 		}
 	}
@@ -112,7 +113,7 @@ func (tab table) writes(t *testing.T, r row) (statements []string) {
 	}
 	for _, written := range slices.Sorted(maps.Keys(byTime)) {
 		cells, err := json.Marshal(byTime[written])
-		check(t, err)
+		testkit.Check(t, err)
 		statements = append(statements, fmt.Sprintf("INSERT INTO %s JSON %s DEFAULT UNSET USING TIMESTAMP %s", tab.name, quote(string(cells)), written))
 	}
 	return statements
@@ -121,7 +122,7 @@ func (tab table) writes(t *testing.T, r row) (statements []string) {
 // entryWrites does the same for a map<uuid, text>, whose entries each have a timestamp.
 func (tab table) entryWrites(t *testing.T, r row, column string) (statements []string) {
 	var written []int64
-	check(t, json.Unmarshal(r["written_"+column], &written))
+	testkit.Check(t, json.Unmarshal(r["written_"+column], &written))
 	var where []string
 	for _, part := range tab.key {
 		where = append(where, fmt.Sprintf("%s = fromJson(%s)", part, quote(string(r[part]))))
@@ -130,7 +131,7 @@ func (tab table) entryWrites(t *testing.T, r row, column string) (statements []s
 	entries := json.NewDecoder(strings.NewReader(string(r[column])))
 	next := func() string {
 		token, err := entries.Token()
-		check(t, err)
+		testkit.Check(t, err)
 		return fmt.Sprint(token)
 	}
 	next()

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // A sample is a store with one of everything. Nothing in it that is read back

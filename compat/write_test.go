@@ -13,8 +13,9 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 var (
@@ -38,29 +39,29 @@ func TestWriteData(t *testing.T) {
 	writeCassandra(t, dir)
 	writeSchema(t, dir)
 	if !t.Failed() {
-		check(t, os.RemoveAll(target))
-		check(t, os.CopyFS(target, os.DirFS(dir)))
+		testkit.Check(t, os.RemoveAll(target))
+		testkit.Check(t, os.CopyFS(target, os.DirFS(dir)))
 	}
 }
 
 func writeEmbedded(t *testing.T, dir string) {
 	dir += "/embedded"
-	check(t, os.Mkdir(dir, 0o700))
+	testkit.Check(t, os.Mkdir(dir, 0o700))
 	s := rig.Directory(t.TempDir())
 	sample := populate(t, s, "--pepper", rand.Text()+rand.Text())
 
 	var zipped bytes.Buffer
 	w := gzip.NewWriter(&zipped)
 	_, err := w.Write(readFile(t, s.Dir+"/keyhold.db"))
-	check(t, err)
-	check(t, w.Close())
+	testkit.Check(t, err)
+	testkit.Check(t, w.Close())
 	writeFile(t, dir+"/keyhold.db.gz", zipped.Bytes())
 	writeFile(t, dir+"/encryption-keys", readFile(t, s.Dir+"/encryption-keys"))
 	writeAnswers(t, dir, sample.interview(sample.serve(t, sample.store).Client(t)))
 }
 
 func writeCassandra(t *testing.T, dir string) {
-	check(t, os.Mkdir(dir+"/cassandra", 0o700))
+	testkit.Check(t, os.Mkdir(dir+"/cassandra", 0o700))
 	s := rig.Keyspace(testdb.Shared(t), testdb.Keyspace(t))
 	sample := populate(t, s, "--pepper", rand.Text()+rand.Text(), "--encryption-keys", rig.EncryptionKey("sample"))
 
@@ -73,7 +74,7 @@ func writeCassandra(t *testing.T, dir string) {
 
 func writeSchema(t *testing.T, dir string) {
 	migrations, err := filepath.Glob(rig.Path(t, "schema/*.cql"))
-	check(t, err)
+	testkit.Check(t, err)
 	comment := regexp.MustCompile(`(?m)^\s*--.*\n`)
 	var schema, sums []byte
 	for _, path := range migrations {
@@ -87,6 +88,6 @@ func writeSchema(t *testing.T, dir string) {
 
 func writeAnswers(t *testing.T, dir string, a answers) {
 	text, err := json.MarshalIndent(a, "", "\t")
-	check(t, err)
+	testkit.Check(t, err)
 	writeFile(t, dir+"/answers.json", append(text, '\n'))
 }

@@ -24,10 +24,3 @@ func installed(t *testing.T, program, debianPackage string) string {
 	end("%s is missing (on Debian: apt-get install %s)", program, debianPackage)
 	return ""
 }
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}

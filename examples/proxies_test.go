@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/keyhold/keyhold/client"
+	"github.com/keyhold/keyhold/internal/testkit"
 )
 
 // nginxMain stands in for /etc/nginx/nginx.conf, whose paths only root may write.
@@ -56,7 +57,7 @@ func testProxy(t *testing.T, p proxy) {
 func (p proxy) testStale(t *testing.T) {
 	s := startSite(t, p)
 	keyhold, err := url.Parse(s.keyhold.URL())
-	check(t, err)
+	testkit.Check(t, err)
 	relay := httputil.NewSingleHostReverseProxy(keyhold)
 	relay.ModifyResponse = func(r *http.Response) error {
 		r.Header.Set("X-Keyhold-Stale", "true")
@@ -179,7 +180,7 @@ func (s *site) testRefusals(t *testing.T) {
 	e.wantRetry(t, 1700, 1800)
 
 	_, err := s.master.RevokeKey(t.Context(), k.ID)
-	check(t, err)
+	testkit.Check(t, err)
 	s.expect(t, 401, k, "GET /", "").wantCode(t, "revoked")
 }
 
@@ -205,6 +206,6 @@ func (s *site) testOutages(t *testing.T) {
 
 	s.backend.Close()
 	s.expect(t, 502, k, "GET /", "")
-	check(t, s.keyhold.Close())
+	testkit.Check(t, s.keyhold.Close())
 	unavailable(s.expect(t, 503, k, "POST /", "{}"))
 }

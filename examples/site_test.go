@@ -18,10 +18,12 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/client"
-	"github.com/keyhold/keyhold/internal/key"
-	"github.com/keyhold/keyhold/internal/server"
-	"github.com/keyhold/keyhold/internal/store"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/database"
+	"github.com/keyhold/keyhold/internal/entry/server"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // visitor is the clients' address, which differs from the proxy's.
@@ -44,7 +46,7 @@ type arrival struct {
 }
 
 type unreadable struct {
-	store.Store
+	database.Store
 	down *atomic.Bool
 }
 
@@ -68,14 +70,14 @@ func startSite(t *testing.T, p proxy) *site {
 	s.keyhold, err = server.Start(t.Context(), server.Config{
 		Store: server.StoreConfig{DataDir: t.TempDir()}, Listen: "127.0.0.1:0",
 		TrustedProxies: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")},
-		Faults:         server.Faults{WrapStore: func(st store.Store) store.Store { return unreadable{st, &s.storeDown} }},
+		Faults:         server.Faults{WrapStore: func(st database.Store) database.Store { return unreadable{st, &s.storeDown} }},
 	})
-	check(t, err)
-	t.Cleanup(func() { check(t, s.keyhold.Close()) })
+	testkit.Check(t, err)
+	t.Cleanup(func() { testkit.Check(t, s.keyhold.Close()) })
 	s.master, err = client.New(s.keyhold.URL(), client.NewSecret(s.keyhold.FirstMasterKey().Reveal()))
-	check(t, err)
+	testkit.Check(t, err)
 	_, err = s.master.CreateAccount(t.Context(), client.NewAccount{ID: "acme"})
-	check(t, err)
+	testkit.Check(t, err)
 	s.backend = httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body) // a short body fails the comparison
 		s.arrived.Store(&arrival{r.Method + " " + r.RequestURI, string(body), r.Header})
@@ -90,36 +92,36 @@ func startSite(t *testing.T, p proxy) *site {
 func (p proxy) start(t *testing.T, keyholdURL, backendURL string) string {
 	// The parent of t.TempDir is closed to other users.
 	dir, err := os.MkdirTemp("", "keyhold-proxy-")
-	check(t, err)
-	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
+	testkit.Check(t, err)
+	t.Cleanup(func() { testkit.Check(t, os.RemoveAll(dir)) })
 	free, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	testkit.Check(t, err)
 	addr := free.Addr().String()
 	port := func(addr string) string { return addr[strings.LastIndexByte(addr, ':'):] }
 	config, err := os.ReadFile(p.example)
-	check(t, err)
+	testkit.Check(t, err)
 	ports := strings.NewReplacer(":8000", port(addr), ":8080", port(keyholdURL), ":3000", port(backendURL))
-	check(t, os.WriteFile(filepath.Join(dir, filepath.Base(p.example)), []byte(ports.Replace(string(config))), 0o644))
+	testkit.Check(t, os.WriteFile(filepath.Join(dir, filepath.Base(p.example)), []byte(ports.Replace(string(config))), 0o644))
 	for name, text := range p.others {
-		check(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
+		testkit.Check(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
 	}
-	check(t, free.Close())
+	testkit.Check(t, free.Close())
 	runProxy(t, dir, addr, p.command)
 	return addr
 }
 
 func runProxy(t *testing.T, dir, addr string, command []string) {
 	cmd, err := testdb.Tethered(command...)
-	check(t, err)
+	testkit.Check(t, err)
 	cmd.Dir, cmd.Env = dir, []string{"HOME=" + dir, "PATH=" + os.Getenv("PATH")}
 	log := t.Output()
 	cmd.Stdout, cmd.Stderr = log, log
 	if os.Geteuid() == 0 {
 		const nobody = 65534
-		check(t, os.Chown(dir, nobody, nobody))
+		testkit.Check(t, os.Chown(dir, nobody, nobody))
 		cmd.SysProcAttr.Credential = &syscall.Credential{Uid: nobody, Gid: nobody}
 	}
-	check(t, cmd.Start())
+	testkit.Check(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // its group holds the workers
 		_ = cmd.Wait()
@@ -127,7 +129,7 @@ func runProxy(t *testing.T, dir, addr string, command []string) {
 	for deadline := time.Now().Add(20 * time.Second); ; time.Sleep(20 * time.Millisecond) {
 		conn, err := net.Dial("tcp", addr)
 		if err == nil {
-			check(t, conn.Close())
+			testkit.Check(t, conn.Close())
 			return
 		}
 		if time.Now().After(deadline) {
@@ -139,7 +141,7 @@ func runProxy(t *testing.T, dir, addr string, command []string) {
 func (s *site) issue(t *testing.T, k client.NewKey) client.IssuedKey {
 	t.Helper()
 	issued, err := s.master.CreateKey(t.Context(), "acme", k)
-	check(t, err)
+	testkit.Check(t, err)
 	return issued
 }
 
@@ -156,20 +158,20 @@ func (s *site) expect(t *testing.T, status int, k client.IssuedKey, line, body s
 	t.Helper()
 	s.arrived.Store(nil)
 	conn, err := (&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.ParseIP(visitor)}}).Dial("tcp", s.addr)
-	check(t, err)
+	testkit.Check(t, err)
 	defer conn.Close()
-	check(t, conn.SetDeadline(time.Now().Add(20*time.Second)))
+	testkit.Check(t, conn.SetDeadline(time.Now().Add(20*time.Second)))
 	headers = append([]string{"Host: localhost", fmt.Sprint("Content-Length: ", len(body))}, headers...)
 	if secret := k.Secret.Reveal(); secret != "" {
 		headers = append(headers, "Authorization: Bearer "+secret)
 	}
 	_, err = fmt.Fprintf(conn, "%s HTTP/1.1\r\n%s\r\n\r\n%s", line, strings.Join(headers, "\r\n"), body)
-	check(t, err)
+	testkit.Check(t, err)
 	resp, err := http.ReadResponse(bufio.NewReader(conn), nil)
-	check(t, err)
+	testkit.Check(t, err)
 	defer resp.Body.Close()
 	answer, err := io.ReadAll(resp.Body)
-	check(t, err)
+	testkit.Check(t, err)
 	e := exchange{resp.Header, string(answer), s.arrived.Load()}
 	if resp.StatusCode != status || (e.arrived != nil) != (status == http.StatusOK) {
 		t.Fatalf("%s: got %d %s, want %d; reached the backend: %t", line, resp.StatusCode, answer, status, e.arrived != nil)

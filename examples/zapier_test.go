@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"testing"
 
+	"github.com/keyhold/keyhold/internal/testkit"
 	"github.com/keyhold/keyhold/keyholdtest"
 )
 
@@ -16,7 +17,7 @@ func TestZapier(t *testing.T) {
 		cmd.Dir, cmd.Env = "zapier", env
 		out, err := cmd.CombinedOutput()
 		t.Logf("%s\n%s", cmd, out)
-		check(t, err)
+		testkit.Check(t, err)
 	}
 	if _, err := os.Stat("zapier/node_modules"); errors.Is(err, os.ErrNotExist) {
 		run(nil, installed(t, "npm", "npm"), "ci")

@@ -10,7 +10,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 func TestAccessLog(t *testing.T) {
@@ -34,7 +35,7 @@ func TestAccessLog(t *testing.T) {
 	var lines []obj
 	for text := range strings.Lines(log) {
 		var line obj
-		check(t, json.Unmarshal([]byte(text), &line))
+		testkit.Check(t, json.Unmarshal([]byte(text), &line))
 		lines = append(lines, line)
 	}
 	equal(t, "codes", rig.Column(lines, "code"), want)
@@ -47,9 +48,9 @@ func TestAccessLog(t *testing.T) {
 func TestAStalledAccessLogHoldsNothingUp(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "fifo")
-	check(t, syscall.Mkfifo(path, 0o600))
+	testkit.Check(t, syscall.Mkfifo(path, 0o600))
 	sink, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	check(t, err)
+	testkit.Check(t, err)
 	defer func() { _ = sink.Close() }()
 
 	n := rig.Embedded(t).Start(t, "--access-log", path)
@@ -64,7 +65,7 @@ func TestAStalledAccessLogHoldsNothingUp(t *testing.T) {
 	m.Verdict("valid", k.Secret, obj{"environment": "test"})
 	n.Stop()
 	written, err := io.ReadAll(sink)
-	check(t, err)
+	testkit.Check(t, err)
 	if !strings.Contains(string(written), k.ID) {
 		t.Error("nothing reached the sink before it stalled")
 	}

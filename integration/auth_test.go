@@ -3,7 +3,7 @@ package integration
 import (
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // decided checks a forward-auth answer as a proxy reads it: by status and headers.

@@ -10,8 +10,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // victim is a key, alone in its account, whose rows are damaged.
@@ -163,7 +164,7 @@ func TestCheckOnCassandra(t *testing.T) {
 		fill := strings.NewReplacer("$at", dates[i], "$id", v.ID, "$account", "'"+string(v.account)+"'",
 			"$hash", fmt.Sprintf("%#x", digest(v.Key)), "$week", fmt.Sprint(seconds/(7*24*3600)))
 		for _, statement := range tableDamage[i/2].statements {
-			check(t, db.Query(fill.Replace(statement)).Exec())
+			testkit.Check(t, db.Query(fill.Replace(statement)).Exec())
 		}
 	}
 	findsAndRepairs(t, s, victims)
@@ -171,7 +172,7 @@ func TestCheckOnCassandra(t *testing.T) {
 		v.isWhole(t, m)
 	}
 
-	check(t, db.Query("UPDATE api_keys SET permission = 'root' WHERE key_hash = ?", digest(victims[0].Key)).Exec())
+	testkit.Check(t, db.Query("UPDATE api_keys SET permission = 'root' WHERE key_hash = ?", digest(victims[0].Key)).Exec())
 	leavesUnreadable(t, s, victims[0])
 }
 

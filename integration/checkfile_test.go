@@ -10,7 +10,8 @@ import (
 	"github.com/google/uuid"
 	"go.etcd.io/bbolt"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // records are one victim's entries in an embedded store.
@@ -84,6 +85,6 @@ func TestCheckOnTheEmbeddedStore(t *testing.T) {
 func editFile(t *testing.T, s rig.Store, edit func(*bbolt.Tx) error) {
 	t.Helper()
 	db, err := bbolt.Open(filepath.Join(s.Dir, "keyhold.db"), 0o600, nil)
-	check(t, err)
-	check(t, errors.Join(db.Update(edit), db.Close()))
+	testkit.Check(t, err)
+	testkit.Check(t, errors.Join(db.Update(edit), db.Close()))
 }

@@ -3,7 +3,7 @@ package integration
 import (
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 const rivals = 32

@@ -11,8 +11,9 @@ import (
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // quietWebhook is for the shared nodes. They take no leak report, so it is
@@ -82,11 +83,11 @@ func (e *endpoint) events() (events []obj) {
 	requests := slices.Clone(e.requests)
 	e.mu.Unlock()
 	verifier, err := standardwebhooks.NewWebhook(e.webhook.Str("secret"))
-	check(e.t, err)
+	testkit.Check(e.t, err)
 	for _, r := range requests {
 		var payload obj
-		check(e.t, verifier.Verify(r.body, r.header))
-		check(e.t, json.Unmarshal(r.body, &payload))
+		testkit.Check(e.t, verifier.Verify(r.body, r.header))
+		testkit.Check(e.t, json.Unmarshal(r.body, &payload))
 		event := payload.Object("data")
 		has(e.t, "the payload", payload, obj{"type": event["type"], "timestamp": event["at"]})
 		equal(e.t, "webhook-id", r.header.Get("webhook-id"), event.Str("id"))

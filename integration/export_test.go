@@ -7,8 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // site is a node with the master key that its store began with.
@@ -140,7 +141,7 @@ func TestRestoreRefuses(t *testing.T) {
 	whole := readFile(t, path)
 	edited := func(text string) string {
 		path := filepath.Join(t.TempDir(), "edited")
-		check(t, os.WriteFile(path, []byte(text), 0o600))
+		testkit.Check(t, os.WriteFile(path, []byte(text), 0o600))
 		return path
 	}
 	newSite(t, rig.Embedded(t)).run(t, 1, "the same --pepper", "import", path)

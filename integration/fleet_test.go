@@ -4,8 +4,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // fleet is every node of one deployment: three on Cassandra, or the one that

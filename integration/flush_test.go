@@ -7,8 +7,9 @@ import (
 
 	"github.com/gocql/gocql"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // tables is a way into a keyspace that goes around Keyhold.
@@ -17,7 +18,7 @@ func tables(t *testing.T, s rig.Store) *gocql.Session {
 	cluster := gocql.NewCluster(testdb.Shared(t)...)
 	cluster.Keyspace, cluster.Timeout, cluster.ConnectTimeout, cluster.DisableInitialHostLookup = s.Keyspace, time.Minute, time.Minute, true
 	session, err := cluster.CreateSession()
-	check(t, err)
+	testkit.Check(t, err)
 	t.Cleanup(session.Close)
 	return session
 }
@@ -34,7 +35,7 @@ func flushReachesOtherNodes(t *testing.T, s rig.Store, m rig.Client) {
 	a := m.NewAccount()
 	one, two := m.NewKey(a, "none"), m.NewKey(a, "none")
 	disable := func(k rig.Key, disabled bool) {
-		check(t, db.Query("UPDATE api_keys SET disabled = ? WHERE key_hash = ?", disabled, digest(k)).Exec())
+		testkit.Check(t, db.Query("UPDATE api_keys SET disabled = ? WHERE key_hash = ?", disabled, digest(k)).Exec())
 	}
 	for _, k := range []rig.Key{one, two} {
 		other.Verdict("valid", k.Secret)

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // follower is a gateway's side of the sync route.

@@ -15,7 +15,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // keyFile writes n keys of one account, each with the given metadata.
@@ -27,7 +28,7 @@ func keyFile(t *testing.T, a rig.Account, n int, metadata string) (path string, 
 		text = fmt.Appendf(text, "%s\t%s\tnone\t%s\n", secrets[i], a, metadata)
 	}
 	path = filepath.Join(t.TempDir(), "keys.tsv")
-	check(t, os.WriteFile(path, text, 0o600))
+	testkit.Check(t, os.WriteFile(path, text, 0o600))
 	return path, secrets
 }
 
@@ -35,7 +36,7 @@ func keyFile(t *testing.T, a rig.Account, n int, metadata string) (path string, 
 func tap(t *testing.T, n *rig.Node, see func(body []byte)) string {
 	t.Helper()
 	target, err := url.Parse(n.URL())
-	check(t, err)
+	testkit.Check(t, err)
 	relay := httputil.NewSingleHostReverseProxy(target)
 	relay.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
 	var mu sync.Mutex
@@ -94,7 +95,7 @@ func TestImportAgainAfterAKill(t *testing.T) {
 				n.Kill()
 				n.Restart()
 			} else {
-				check(t, cmd.Process.Kill())
+				testkit.Check(t, cmd.Process.Kill())
 			}
 			if <-ended == nil {
 				t.Fatalf("the import succeeded though the %s was killed", victim)
@@ -105,7 +106,7 @@ func TestImportAgainAfterAKill(t *testing.T) {
 			r := rig.Run(t, "import", path, "--key", s.MasterKey, "--url", n.URL(), "--json")
 			equal(t, "exit status; stderr "+r.Stderr, r.Exit, 0)
 			var tally struct{ Created, Existing int }
-			check(t, json.Unmarshal([]byte(r.Stdout), &tally))
+			testkit.Check(t, json.Unmarshal([]byte(r.Stdout), &tally))
 			if tally.Existing < 1000 || tally.Created+tally.Existing != rows {
 				t.Errorf("after a kill of the %s: %s", victim, r.Stdout)
 			}

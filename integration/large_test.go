@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 func newKeys(t *testing.T, m rig.Client, a rig.Account, n int) []rig.Key {

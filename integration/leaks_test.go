@@ -17,8 +17,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // scanner stands where GitHub does, with a key of its own on loopback.
@@ -31,9 +32,9 @@ type scanner struct {
 func newScanner(t *testing.T) scanner {
 	t.Helper()
 	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	check(t, err)
+	testkit.Check(t, err)
 	public, err := x509.MarshalPKIXPublicKey(&private.PublicKey)
-	check(t, err)
+	testkit.Check(t, err)
 	keys := obj{"public_keys": []obj{{"key_identifier": "ours", "key": string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: public}))}}}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _ = json.NewEncoder(w).Encode(keys) }))
 	t.Cleanup(server.Close)
@@ -49,14 +50,14 @@ func (s scanner) report(tokens ...string) string {
 		matches = append(matches, obj{"token": token, "type": "keyhold_key", "url": "https://example.com/?k=" + url.QueryEscape(token), "source": "commit", "new": 1})
 	}
 	body, err := json.Marshal(matches)
-	check(s.t, err)
+	testkit.Check(s.t, err)
 	return string(body) + "\n"
 }
 
 func (s scanner) signing(c rig.Client, keyID, body string) rig.Client {
 	digest := sha256.Sum256([]byte(body))
 	signature, err := ecdsa.SignASN1(rand.Reader, s.key, digest[:])
-	check(s.t, err)
+	testkit.Check(s.t, err)
 	return c.As("").With("Github-Public-Key-Identifier", keyID).With("Github-Public-Key-Signature", base64.StdEncoding.EncodeToString(signature))
 }
 
@@ -94,7 +95,7 @@ func TestLeakReports(t *testing.T) {
 		}
 		for _, c := range []rig.Client{m.At(node.PublicURL()), m} {
 			var labels []obj
-			check(t, json.Unmarshal(github.send(c, tokens...).Want(200).Body, &labels))
+			testkit.Check(t, json.Unmarshal(github.send(c, tokens...).Want(200).Body, &labels))
 			equal(t, "labels", labels, want)
 			m.Verdict("revoked", leaked.Secret)
 			m.Verdict("valid", publishable.Secret, obj{"kind": "publishable"})
@@ -119,7 +120,7 @@ func TestLeakReports(t *testing.T) {
 func (s scanner) labels(t *testing.T, c rig.Client, tokens ...string) list {
 	t.Helper()
 	var labels []obj
-	check(t, json.Unmarshal(s.send(c, tokens...).Want(200).Body, &labels))
+	testkit.Check(t, json.Unmarshal(s.send(c, tokens...).Want(200).Body, &labels))
 	return rig.Column(labels, "label")
 }
 

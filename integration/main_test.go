@@ -10,10 +10,11 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
-func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }
+func TestMain(m *testing.M) { testkit.Main(m) }
 
 type (
 	obj  = rig.JSON
@@ -54,16 +55,9 @@ func count(items list, item string) int {
 // outlive returns once k has expired. The node runs on this machine's clock.
 func outlive(k rig.Key) { time.Sleep(time.Until(k.Time("expires_at")) + 10*time.Millisecond) }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func readFile(t *testing.T, path string) string {
 	t.Helper()
 	b, err := os.ReadFile(path)
-	check(t, err)
+	testkit.Check(t, err)
 	return string(b)
 }

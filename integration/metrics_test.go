@@ -7,7 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // figures is an answer of /metrics.
@@ -16,10 +17,10 @@ type figures string
 func scrape(t *testing.T, n *rig.Node) figures {
 	t.Helper()
 	resp, err := http.Get(n.URL() + "/metrics")
-	check(t, err)
+	testkit.Check(t, err)
 	defer resp.Body.Close()
 	text, err := io.ReadAll(resp.Body)
-	check(t, err)
+	testkit.Check(t, err)
 	equal(t, "status", resp.StatusCode, 200)
 	return figures(text)
 }

@@ -4,8 +4,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 func TestServeStale(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // Not parallel, so that the list is short of what other tests would add.

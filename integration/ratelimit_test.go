@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // perYear is a limit so slow that no token comes back during a test.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 var readmeExample = regexp.MustCompile("(?ms)^## Issue, verify, revoke$.*?^```sh\n(.*?)^```")

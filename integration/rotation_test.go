@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 func change(from, to any) obj { return obj{"from": from, "to": to} }

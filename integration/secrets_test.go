@@ -12,7 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 func TestNoSecretIsKeptByTheEmbeddedStore(t *testing.T) {
@@ -123,7 +124,7 @@ func misplace(m rig.Client, a rig.Account, k rig.Key) {
 func search(t *testing.T, dir string, needles list) map[string]string {
 	t.Helper()
 	found := map[string]string{}
-	check(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+	testkit.Check(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		var content []byte
 		if err == nil && entry.Type().IsRegular() {
 			content, err = os.ReadFile(path)

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 func TestWebhooksSurviveSIGKILL(t *testing.T) {

@@ -18,7 +18,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 func TestServiceRoutes(t *testing.T) {
@@ -73,13 +74,13 @@ func TestTLS(t *testing.T) {
 		browser := &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}, DisableKeepAlives: true}
 		for _, url := range (list{n.URL(), n.PublicURL()}) {
 			signIn, err := http.NewRequestWithContext(t.Context(), http.MethodPost, url+"/", strings.NewReader("key="+s.MasterKey))
-			check(t, err)
+			testkit.Check(t, err)
 			signIn.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 			resp, err := browser.RoundTrip(signIn)
-			check(t, err)
-			check(t, resp.Body.Close())
+			testkit.Check(t, err)
+			testkit.Check(t, resp.Body.Close())
 			c, err := http.ParseSetCookie(resp.Header.Get("Set-Cookie"))
-			check(t, err)
+			testkit.Check(t, err)
 			if !c.Secure || !c.HttpOnly || c.Name != "__Host-keyhold_session" || c.Path != "/" || c.Domain != "" {
 				t.Errorf("the cookie from %s is %v", url, c)
 			}
@@ -90,18 +91,18 @@ func TestTLS(t *testing.T) {
 func selfSigned(t *testing.T) (certFile, keyFile string, roots *x509.CertPool) {
 	t.Helper()
 	public, private, err := ed25519.GenerateKey(nil)
-	check(t, err)
+	testkit.Check(t, err)
 	template := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: time.Now().Add(time.Hour)}
 	template.Subject.CommonName = "keyhold test"
 	cert, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
-	check(t, err)
+	testkit.Check(t, err)
 	key, err := x509.MarshalPKCS8PrivateKey(private)
-	check(t, err)
+	testkit.Check(t, err)
 
 	certFile, keyFile = filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
 	certPEM := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert})
-	check(t, os.WriteFile(certFile, certPEM, 0o600))
-	check(t, os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
+	testkit.Check(t, os.WriteFile(certFile, certPEM, 0o600))
+	testkit.Check(t, os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
 	roots = x509.NewCertPool()
 	roots.AppendCertsFromPEM(certPEM)
 	return certFile, keyFile, roots
@@ -115,15 +116,15 @@ func TestShutdownFinishesRequests(t *testing.T) {
 			address := strings.TrimPrefix(n.URL(), "http://")
 			dial := func() (net.Conn, error) { return new(net.Dialer).DialContext(t.Context(), "tcp", address) }
 			conn, err := dial()
-			check(t, err)
+			testkit.Check(t, err)
 			t.Cleanup(func() { _ = conn.Close() })
-			check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+			testkit.Check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
 			answers := bufio.NewReader(conn)
 			expect := func(status int) {
 				t.Helper()
 				resp, err := http.ReadResponse(answers, nil)
-				check(t, err)
-				check(t, resp.Body.Close())
+				testkit.Check(t, err)
+				testkit.Check(t, resp.Body.Close())
 				equal(t, "status", resp.StatusCode, status)
 			}
 
@@ -132,7 +133,7 @@ func TestShutdownFinishesRequests(t *testing.T) {
 			body := fmt.Sprintf(`{"id":%q}`, a)
 			_, err = fmt.Fprintf(conn, "POST /v1/accounts HTTP/1.1\r\nHost: %s\r\nX-API-Key: %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n",
 				address, s.MasterKey, len(body))
-			check(t, err)
+			testkit.Check(t, err)
 			expect(100)
 
 			n.Signal(signal)
@@ -144,7 +145,7 @@ func TestShutdownFinishesRequests(t *testing.T) {
 				return err != nil
 			})
 			_, err = io.WriteString(conn, body)
-			check(t, err)
+			testkit.Check(t, err)
 			expect(201)
 			n.Wait()
 

@@ -11,7 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // holdBack sends a POST's headers and returns once the handler waits for the
@@ -19,29 +20,29 @@ import (
 func holdBack(t *testing.T, n *rig.Node, path, secret string, body obj) func() obj {
 	t.Helper()
 	text, err := json.Marshal(body)
-	check(t, err)
+	testkit.Check(t, err)
 	conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(n.URL(), "http://"))
-	check(t, err)
+	testkit.Check(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
-	check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+	testkit.Check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
 	_, err = fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: a\r\nX-API-Key: %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n", path, secret, len(text))
-	check(t, err)
+	testkit.Check(t, err)
 	answers := bufio.NewReader(conn)
 	next := func() (int, []byte) {
 		resp, err := http.ReadResponse(answers, nil)
-		check(t, err)
+		testkit.Check(t, err)
 		defer resp.Body.Close()
 		body, err := io.ReadAll(resp.Body)
-		check(t, err)
+		testkit.Check(t, err)
 		return resp.StatusCode, body
 	}
 	status, _ := next()
 	equal(t, "status before the body", status, http.StatusContinue)
 	return func() (answer obj) {
 		_, err := conn.Write(text)
-		check(t, err)
+		testkit.Check(t, err)
 		_, body := next()
-		check(t, json.Unmarshal(body, &answer))
+		testkit.Check(t, json.Unmarshal(body, &answer))
 		return answer
 	}
 }

@@ -8,8 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 func disabling(t *testing.T, f fleet) {
@@ -61,7 +62,7 @@ func suspensionCutOff(t *testing.T, f fleet) {
 	proxy := testdb.NewProxy(t, testdb.Shared(t)[0])
 	doomed := f.store.Through(proxy.Addr()).Start(t)
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodPatch, doomed.URL()+a.Path(), strings.NewReader(`{"suspended":true}`))
-	check(t, err)
+	testkit.Check(t, err)
 	request.Header.Set("X-Api-Key", f.store.MasterKey)
 
 	proxy.Delay(60 * time.Millisecond)

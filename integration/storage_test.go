@@ -9,7 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 func retrievableKeys(t *testing.T, s rig.Store) {
@@ -68,7 +69,7 @@ func TestTheEmbeddedStoreMakesItsOwnEncryptionKey(t *testing.T) {
 	n.Stop()
 
 	file, err := os.Stat(filepath.Join(s.Dir, "encryption-keys"))
-	check(t, err)
+	testkit.Check(t, err)
 	equal(t, "mode of the key file", file.Mode(), 0o600)
 	body := k.Secret[24:44]
 	if found := search(t, s.Dir, list{body, k.ID}); found[body] != "" || found[k.ID] == "" || strings.Contains(n.Log(), body) {

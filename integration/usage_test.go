@@ -8,8 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // sums adds up one column of usage rows, by key and code.
@@ -58,7 +59,7 @@ func usageTotals(t *testing.T, f fleet) {
 			want = append(want, list{row.Str("start"), row.Str("key_id"), row.Str("code"), strconv.Itoa(row.Int("count")), strconv.Itoa(row.Int("cost"))})
 		}
 		got, err := csv.NewReader(bytes.NewReader(m.With("Accept", "text/csv").Get(path).Want(200).Body)).ReadAll()
-		check(t, err)
+		testkit.Check(t, err)
 		equal(t, "CSV", got, want)
 	}
 	for _, query := range (list{"to=" + began.UTC().Format(time.DateOnly), "to=1970-01-02", "from=9999-12-30&to=9999-12-31"}) {

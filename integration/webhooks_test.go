@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 func TestWebhookDelivery(t *testing.T) {

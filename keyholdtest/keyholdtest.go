@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/client"
-	"github.com/keyhold/keyhold/internal/server"
+	"github.com/keyhold/keyhold/internal/entry/server"
 )
 
 // A Server is a running Keyhold. Like `keyhold serve`, it caches keys and

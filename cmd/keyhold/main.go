@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/keyhold/keyhold/internal/cli"
+	"github.com/keyhold/keyhold/internal/entry/cli"
 )
 
 func main() {

@@ -19,5 +19,5 @@ module.exports = [
     },
   },
   { files: ['examples/zapier/**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
-  { files: ['internal/dashboard/**/*.js'], languageOptions: { sourceType: 'script', globals: globals.browser } },
+  { files: ['internal/entry/dashboard/**/*.js'], languageOptions: { sourceType: 'script', globals: globals.browser } },
 ];

@@ -16,7 +16,8 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 var screenshots = flag.String("screenshots", "", "save a picture of each page, at two widths and in two schemes, in this `directory`")
@@ -113,7 +114,7 @@ func billingView(b browser, s site) {
 	s.master.Verdict("forbidden", k.Secret, obj{"permission": "full"})
 	refill := s.master.Put(a.Credits(), obj{"remaining": 1200, "refill": obj{"amount": 5000, "every": "month"}}).Want(200).Time("next_refill_at")
 	_, err := chromedp.Call(b.ctx, emulation.SetTimezoneOverride, emulation.SetTimezoneOverrideParams{TimezoneID: "Asia/Tokyo"})
-	check(b.T, err)
+	testkit.Check(b.T, err)
 	b.signIn(s, k.Secret)
 	equal(b.T, "tabs", b.eval(`document.querySelector("header nav").innerText`), "Usage")
 	b.click("Show as a table")
@@ -190,10 +191,10 @@ func (b browser) fits(name string) {
 			}
 			features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
 			_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
-			check(b.T, err)
+			testkit.Check(b.T, err)
 			picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-			check(b.T, err)
-			check(b.T, os.WriteFile(filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", name, width, scheme)), picture, 0o644))
+			testkit.Check(b.T, err)
+			testkit.Check(b.T, os.WriteFile(filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", name, width, scheme)), picture, 0o644))
 		}
 	}
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
+
+	"github.com/keyhold/keyhold/internal/testkit"
 )
 
 func findChromium(t *testing.T) string {
@@ -69,22 +71,22 @@ func startChromium(t *testing.T) browser {
 	})
 	for _, name := range []string{"clipboard-read", "clipboard-write"} {
 		_, err := chromedp.CallBrowser(ctx, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{Permission: &cdpbrowser.PermissionDescriptor{Name: name}, Setting: "granted"})
-		check(t, err)
+		testkit.Check(t, err)
 	}
 	_, err := chromedp.Call(ctx, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
-	check(t, err)
+	testkit.Check(t, err)
 	return b
 }
 
 func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.Helper()
-	check(b.T, chromedp.Do(b.ctx, steps...))
+	testkit.Check(b.T, chromedp.Do(b.ctx, steps...))
 }
 
 func (b browser) eval(expression string) string {
 	b.Helper()
 	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("Promise.resolve("+expression+").then(String)", chromedp.EvalAwaitPromise))
-	check(b.T, err)
+	testkit.Check(b.T, err)
 	return value
 }
 
@@ -94,7 +96,7 @@ func (b browser) load(step chromedp.Action[chromedp.Void]) {
 	ctx, cancel := context.WithTimeout(b.ctx, 30*time.Second)
 	defer cancel()
 	_, err := chromedp.RunResponse(ctx, step)
-	check(b.T, err)
+	testkit.Check(b.T, err)
 	b.eval("new Promise(requestAnimationFrame)") // autofocus waits for a frame
 }
 
@@ -139,7 +141,7 @@ func (b browser) copied(step chromedp.Action[chromedp.Void]) string {
 	b.eval(`navigator.clipboard.writeText(announcer.textContent = "")`)
 	b.do(step)
 	_, err := chromedp.Run(b.ctx, chromedp.Poll[bool](`announcer.textContent !== ""`))
-	check(b.T, err)
+	testkit.Check(b.T, err)
 	return b.eval("navigator.clipboard.readText()")
 }
 

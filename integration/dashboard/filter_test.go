@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // An import changes what a malformed key is, so this test has a store of its own.

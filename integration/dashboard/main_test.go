@@ -8,24 +8,17 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
-	"os"
 	"regexp"
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
-func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }
+func TestMain(m *testing.M) { testkit.Main(m) }
 
 type obj = rig.JSON
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func equal[T comparable](t *testing.T, what string, got, want T) {
 	t.Helper()
@@ -96,7 +89,7 @@ var client = &http.Client{Transport: &http.Transport{}, CheckRedirect: func(*htt
 func (v visitor) do(method, path string, form url.Values) answer {
 	v.t.Helper()
 	req, err := http.NewRequestWithContext(v.t.Context(), method, v.url+path, strings.NewReader(form.Encode()))
-	check(v.t, err)
+	testkit.Check(v.t, err)
 	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	for name, value := range v.headers {
 		req.Header.Set(name, value)
@@ -105,10 +98,10 @@ func (v visitor) do(method, path string, form url.Values) answer {
 		req.AddCookie(v.cookie)
 	}
 	resp, err := client.Do(req)
-	check(v.t, err)
+	testkit.Check(v.t, err)
 	defer resp.Body.Close()
 	body, err := io.ReadAll(resp.Body)
-	check(v.t, err)
+	testkit.Check(v.t, err)
 	return answer{v, path, resp.StatusCode, resp.Header, string(body)}
 }
 
@@ -199,7 +192,7 @@ func (a answer) secret() string { a.t.Helper(); return a.want(200).find(`data-se
 func (a answer) session() visitor {
 	a.t.Helper()
 	cookie, err := http.ParseSetCookie(a.want(http.StatusSeeOther).header.Get("Set-Cookie"))
-	check(a.t, err)
+	testkit.Check(a.t, err)
 	a.cookie = cookie
 	return a.visitor
 }

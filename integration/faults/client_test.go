@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // Unlike rig.Client, this one takes a broken connection for an outcome.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // initTogether makes the keyspace by several runs of `keyhold init` at once.

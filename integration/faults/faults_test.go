@@ -8,13 +8,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 var long = flag.Bool("long", false, "run each scenario on nodes of its own, and for longer")
 
-func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }
+func TestMain(m *testing.M) { testkit.Main(m) }
 
 // pick chooses between the values for the short and the long form.
 func pick[T any](short, extended T) T {

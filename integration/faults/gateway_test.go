@@ -12,13 +12,14 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/client"
-	"github.com/keyhold/keyhold/internal/key"
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/store"
-	"github.com/keyhold/keyhold/internal/store/bolt"
-	"github.com/keyhold/keyhold/internal/store/cassandra"
-	"github.com/keyhold/keyhold/internal/store/storetest"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/core/audit"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/database"
+	"github.com/keyhold/keyhold/internal/database/bolt"
+	"github.com/keyhold/keyhold/internal/database/cassandra"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/storetest"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // seeded is a key and what its gateway should make of it.
@@ -31,7 +32,7 @@ type seeded struct {
 // seed writes n keys straight into a store that no node serves yet.
 func seed(t *testing.T, s rig.Store, n int, apis []string) (all []*seeded) {
 	var (
-		st  store.Store
+		st  database.Store
 		err error
 	)
 	if s.Dir != "" {
@@ -57,7 +58,7 @@ func seed(t *testing.T, s rig.Store, n int, apis []string) (all []*seeded) {
 			f.Must(embedded.AddKeys(keys))
 		} else {
 			rig.Concurrently(t, len(keys), 32, func(i int) {
-				f.Must(st.AddKey(t.Context(), keys[i], &key.Event{ID: keys[i].ID, Type: key.KeyCreated, At: keys[i].UpdatedAt, AccountID: f.Account}))
+				f.Must(st.AddKey(t.Context(), keys[i], &audit.Event{ID: keys[i].ID, Type: audit.KeyCreated, At: keys[i].UpdatedAt, AccountID: f.Account}))
 			})
 		}
 	}

@@ -8,9 +8,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/cache"
-	"github.com/keyhold/keyhold/internal/rig"
-	"github.com/keyhold/keyhold/internal/testdb"
+	"github.com/keyhold/keyhold/internal/core/cache"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
+	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // outOfSight is longer than a poll looks back, so that a node which only

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/rig"
+	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
 // The steps here wait for what they need instead of expecting it within some

@@ -15,10 +15,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/cli"
-	"github.com/keyhold/keyhold/internal/server"
-	"github.com/keyhold/keyhold/internal/store"
-	"github.com/keyhold/keyhold/internal/store/cassandra"
+	"github.com/keyhold/keyhold/internal/database"
+	"github.com/keyhold/keyhold/internal/database/cassandra"
+	"github.com/keyhold/keyhold/internal/entry/cli"
+	"github.com/keyhold/keyhold/internal/entry/server"
 )
 
 func main() {
@@ -37,7 +37,7 @@ func main() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		faults.WrapStore = func(st store.Store) store.Store {
+		faults.WrapStore = func(st database.Store) database.Store {
 			s.Store = st
 			return s
 		}

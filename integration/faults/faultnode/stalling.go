@@ -7,9 +7,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/key"
-	"github.com/keyhold/keyhold/internal/store"
-	"github.com/keyhold/keyhold/internal/store/cassandra"
+	"github.com/keyhold/keyhold/internal/core/audit"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/database"
+	"github.com/keyhold/keyhold/internal/database/cassandra"
 )
 
 // stalling is a store that obeys files named after key ids:
@@ -19,7 +21,7 @@ import (
 //	ID.early  Each write to the key shows its change row, pauses for the
 //	          duration in this file, and only then lands.
 type stalling struct {
-	store.Store
+	database.Store
 	orders string
 
 	// A write carries a change row of its own. Dated after the pause, that row
@@ -46,15 +48,15 @@ func (s *stalling) Grant(ctx context.Context, digest key.Digest) (*key.Grant, er
 	return g, nil
 }
 
-func (s *stalling) UpdateKey(ctx context.Context, k *key.Key, p *key.Patch, e *key.Event) error {
-	return s.write(ctx, k.ID, func(st store.Store) error { return st.UpdateKey(ctx, k, p, e) })
+func (s *stalling) UpdateKey(ctx context.Context, k *key.Key, p *key.Patch, e *audit.Event) error {
+	return s.write(ctx, k.ID, func(st database.Store) error { return st.UpdateKey(ctx, k, p, e) })
 }
 
-func (s *stalling) RevokeKey(ctx context.Context, k *key.Key, e *key.Event) error {
-	return s.write(ctx, k.ID, func(st store.Store) error { return st.RevokeKey(ctx, k, e) })
+func (s *stalling) RevokeKey(ctx context.Context, k *key.Key, e *audit.Event) error {
+	return s.write(ctx, k.ID, func(st database.Store) error { return st.RevokeKey(ctx, k, e) })
 }
 
-func (s *stalling) write(ctx context.Context, id key.ID, write func(store.Store) error) error {
+func (s *stalling) write(ctx context.Context, id key.ID, write func(database.Store) error) error {
 	text, err := os.ReadFile(s.order(id, "early"))
 	if err != nil {
 		return write(s.Store)

@@ -1,0 +1,71 @@
+package key
+
+// PassLimitsTo gives a key that g is creating all that g's own key is limited by,
+// so that whatever its creator leaves out is no stronger than the creator.
+func (g *Grant) PassLimitsTo(k *Key) {
+	if !g.boundsKeysOf(k.Kind) {
+		return
+	}
+	k.Environment = g.Environment
+	k.Scopes = g.Scopes
+	k.AllowedIPs = g.restrictions.allowedIPs
+	k.ExpiresAt = g.ExpiresAt()
+	k.Metadata = g.Metadata
+	if g.limited() {
+		k.RateLimit, k.Bucket = g.Limits.Key, g.Limits.Bucket
+	}
+}
+
+// Outranked names a way in which k is beyond g's reach, or is "" if g may
+// create, change, rotate or reveal it. It does not compare accounts.
+func (g *Grant) Outranked(k *Key) string {
+	if !g.boundsKeysOf(k.Kind) {
+		return ""
+	}
+	if way := g.OutrankedToStop(k); way != "" {
+		return way
+	}
+	switch expires := k.statusFields().expires; {
+	case !scopesCover(g.Scopes, k.Scopes):
+		return "scopes"
+	case !rangesCover(g.restrictions.allowedIPs, k.AllowedIPs):
+		return "allowed_ips"
+	case g.state.expires != 0 && (expires == 0 || expires > g.state.expires):
+		return "expires_at"
+	case g.limited() && (k.RateLimit != g.Limits.Key || k.Bucket != g.Limits.Bucket):
+		return "ratelimit"
+	case g.Metadata != "" && k.Metadata != g.Metadata:
+		return "metadata"
+	case k.Resource != g.restrictions.resource:
+		// Only a bound key passes where its resource is asked for, so the
+		// binding is a privilege as well as a restriction.
+		return "resource"
+	}
+	return ""
+}
+
+// OutrankedToStop is Outranked for revoking and disabling, which compare less
+// so that a leak can always be stopped.
+func (g *Grant) OutrankedToStop(k *Key) string {
+	switch {
+	case !g.Permission.Satisfies(k.Permission):
+		return "permission"
+	case g.Environment != Live && k.Environment != g.Environment:
+		return "environment"
+	}
+	return ""
+}
+
+// Cap brings k's expiry forward to g's own, if that binds it.
+func (g *Grant) Cap(k *Key) {
+	if g.boundsKeysOf(k.Kind) {
+		k.ExpiresAt = Sooner(k.ExpiresAt, g.ExpiresAt())
+	}
+}
+
+// boundsKeysOf reports whether g's own limits bind the keys of that kind that
+// it manages. A master's bind other masters only: a customer's key does not
+// expire with the operator's.
+func (g *Grant) boundsKeysOf(kind Kind) bool { return g.Kind != Master || kind == Master }
+
+func (g *Grant) limited() bool { return g.Limits != nil && !g.Limits.Key.IsZero() }

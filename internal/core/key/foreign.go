@@ -1,0 +1,82 @@
+package key
+
+import (
+	"encoding/hex"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+)
+
+// External is the source of keys that were made elsewhere and imported.
+const External Source = "external"
+
+const maxMaskedLen = 64
+
+// ForeignAlgorithms are those that an imported key can be looked up by.
+var ForeignAlgorithms = []Algorithm{SHA256, SHA512}
+
+var (
+	ownShape  = regexp.MustCompile(`^[a-z][a-z0-9]{0,11}_(sk|pk|mk|gk)_(live|test)_[0-9A-Za-z]{44}_[0-9A-Za-z]{6}$`)
+	uuidShape = regexp.MustCompile(`^[0-9A-Fa-f]{8}(-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}$`)
+)
+
+// Foreign reports whether s could be an imported key. One of Keyhold's own
+// shape never is, so that a mistyped key costs no read.
+func (s Secret) Foreign() bool {
+	return s != "" && len(s) <= MaxSecretLen && !ownShape.MatchString(string(s))
+}
+
+// ForeignDigests lists what s would be stored under, had it been imported with
+// one of the algorithms. A UUID is the same key in lower case.
+func (s Secret) ForeignDigests(algorithms []Algorithm) (digests []Digest) {
+	spellings := []Secret{s}
+	if lower := Secret(strings.ToLower(string(s))); lower != s && uuidShape.MatchString(string(s)) {
+		spellings = append(spellings, lower)
+	}
+	for _, spelling := range spellings {
+		for _, a := range algorithms {
+			d, _ := Hasher{}.Digest(a, spelling)
+			digests = append(digests, d)
+		}
+	}
+	return digests
+}
+
+// ParseDigest reads a digest in hexadecimal.
+func ParseDigest(s string) (Digest, error) {
+	raw, err := hex.DecodeString(s)
+	if err != nil {
+		return "", Invalid("", "must be hexadecimal")
+	}
+	return Digest(raw), nil
+}
+
+// ValidateDigest checks a digest that came from outside, and the masked form beside it.
+func (k *Key) ValidateDigest(a Algorithm) error {
+	empty, ok := Hasher{}.Digest(a, "")
+	masked, _ := Hasher{}.Digest(a, Secret(k.Masked))
+	switch {
+	case !ok:
+		return Invalid("algorithm", "is required: one of sha256, sha512")
+	case len(k.Digest) != len(empty):
+		return Invalid("digest", "must be %d hexadecimal digits for %s", 2*len(empty), a)
+	case k.Digest == empty:
+		return Invalid("digest", "is the digest of an empty key")
+	case k.Digest == masked || utf8.RuneCountInString(k.Masked) > maxMaskedLen:
+		return Invalid("masked", "must be at most %d characters, and not the key itself", maxMaskedLen)
+	}
+	return CheckText("masked", k.Masked)
+}
+
+// Revoked reports whether the key has been revoked.
+func (g *Grant) Revoked() bool { return g.state.revoked }
+
+// EndsBefore reports whether g's state is stricter than other's: it is disabled
+// and other is not or, where they agree in that, it expires sooner.
+func (g *Grant) EndsBefore(other *Grant) bool {
+	a, b := g.state, other.state
+	if a.disabled != b.disabled {
+		return a.disabled
+	}
+	return a.expires != 0 && (b.expires == 0 || a.expires < b.expires)
+}

@@ -1,0 +1,144 @@
+package key
+
+import (
+	"cmp"
+	"net/netip"
+	"sync/atomic"
+	"time"
+	"unique"
+)
+
+// Grant is all that a verdict needs of a key and its account, small enough to
+// keep a million in memory. It is shared between requests, and nothing in it
+// but Tally ever changes.
+type Grant struct {
+	ID          ID
+	AccountID   AccountID
+	Kind        Kind
+	Environment Environment
+	Permission  Permission
+	Name        string
+	Scopes      []string
+	Metadata    Metadata
+
+	// Limits is nil when neither the key nor its account has any.
+	Limits *Limits
+
+	// Tally is where the usage meter keeps its counter for the key, to save a lookup.
+	Tally atomic.Value
+
+	restrictions *restrictions // never nil; most keys share the empty one
+	state        statusFields
+	suspended    bool
+	account      unique.Handle[AccountID] // keeps AccountID shared
+}
+
+// Limits are what a valid request spends from.
+type Limits struct {
+	Bucket  ID
+	Key     RateLimit
+	Account RateLimit
+	Credits Epoch
+}
+
+type restrictions struct {
+	resource   Resource
+	operations []Operation
+	allowedIPs []netip.Prefix
+}
+
+var unrestricted = &restrictions{}
+
+// NewGrant joins a key and its account's policy.
+func NewGrant(k *Key, p Policy) *Grant {
+	// A verdict finds its key cold in the processor's caches, and pays for each
+	// place it must look. So limits lie beside their grant, and the keys of an
+	// account share one copy of its id.
+	var g *Grant
+	if !k.RateLimit.IsZero() || !p.RateLimit.IsZero() || p.Credits.Metered() {
+		limited := &struct {
+			Grant
+			limits Limits
+		}{limits: Limits{Bucket: k.Bucket, Key: k.RateLimit, Account: p.RateLimit, Credits: p.Credits}}
+		g, limited.Limits = &limited.Grant, &limited.limits
+	} else {
+		g = new(Grant)
+	}
+	account := unique.Make(k.AccountID)
+	g.ID, g.AccountID, g.account = k.ID, account.Value(), account
+	g.Kind, g.Environment, g.Permission = k.Kind, k.Environment, k.Permission
+	g.Name, g.Scopes, g.Metadata = k.Name, k.Scopes, k.Metadata
+	g.restrictions, g.state, g.suspended = unrestricted, k.statusFields(), p.Suspended
+	if !k.Resource.IsZero() || len(k.Operations) > 0 || len(k.AllowedIPs) > 0 {
+		g.restrictions = &restrictions{k.Resource, k.Operations, k.AllowedIPs}
+	}
+	return g
+}
+
+// ExpiresAt is when the key stops working, or zero.
+func (g *Grant) ExpiresAt() time.Time {
+	if g.state.expires == 0 {
+		return time.Time{}
+	}
+	return time.UnixMilli(g.state.expires).UTC()
+}
+
+// Bound reports whether the key is tied to a resource or to operations.
+func (g *Grant) Bound() bool {
+	return !g.restrictions.resource.IsZero() || len(g.restrictions.operations) > 0
+}
+
+// Admit judges the key as a credential for Keyhold's own routes, presented
+// from ip at now. It says nothing of what the key may do there.
+func (g *Grant) Admit(ip netip.Addr, now time.Time) Code { return g.admit(AnyEnvironment, ip, now) }
+
+func (g *Grant) admit(environment Environment, ip netip.Addr, now time.Time) Code {
+	switch g.state.status(now) {
+	case StatusRevoked:
+		return Revoked
+	case StatusExpired:
+		return Expired
+	case StatusDisabled:
+		return Disabled
+	case StatusActive:
+	}
+	switch ranges := g.restrictions.allowedIPs; {
+	case environment != AnyEnvironment && environment != g.Environment && g.Kind.ForCustomers():
+		return WrongEnvironment
+	case g.suspended:
+		return Suspended
+	case len(ranges) > 0 && !InRanges(ranges, ip):
+		return IPNotAllowed
+	}
+	return Valid
+}
+
+// Judge decides a request at now, rate limits and credits aside.
+func (g *Grant) Judge(r *Request, now time.Time) Code {
+	if code := g.admit(cmp.Or(r.Environment, Live), r.IP, now); code != Valid {
+		return code
+	}
+	operations := g.restrictions.operations
+	if g.Kind.ForCustomers() &&
+		(r.Kind == AnyKind || cmp.Or(r.Kind, SecretKind) == g.Kind) &&
+		g.Permission.Satisfies(r.Permission) &&
+		scopesCover(g.Scopes, r.Scopes) &&
+		r.Resource == g.restrictions.resource &&
+		(len(operations) == 0 || operationsAllow(operations, r.Operation)) {
+		return Valid
+	}
+	return Forbidden
+}
+
+// SettingsSize estimates the bytes that the key's lists and metadata take in memory.
+func (g *Grant) SettingsSize() int {
+	const header, prefix = 16, 32
+	size := len(g.Metadata) + prefix*len(g.restrictions.allowedIPs)
+	for _, scope := range g.Scopes {
+		size += header + len(scope)
+	}
+	for _, operation := range g.restrictions.operations {
+		size += header + len(operation)
+	}
+	return size
+}

@@ -1,0 +1,61 @@
+package bolt
+
+import (
+	"bytes"
+	"context"
+	"time"
+
+	"go.etcd.io/bbolt"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/feature/session"
+)
+
+// expiring is what the records of sessionsBucket and usedTokensBucket share.
+type expiring struct {
+	ExpiresAt time.Time `json:"expires_at"`
+}
+
+// AddSession implements session.Sessions.
+func (s *Store) AddSession(_ context.Context, token key.Digest, session *session.Session) error {
+	return s.change(nil, func(tx *bbolt.Tx) error { return put(tx, sessionsBucket, []byte(token), session) })
+}
+
+// Session implements session.Sessions.
+func (s *Store) Session(_ context.Context, token key.Digest) (session.Session, error) {
+	return read[session.Session](s, sessionsBucket, []byte(token))
+}
+
+// EndSession implements session.Sessions.
+func (s *Store) EndSession(_ context.Context, token key.Digest) error {
+	return s.change(nil, func(tx *bbolt.Tx) error { return tx.Bucket(sessionsBucket).Delete([]byte(token)) })
+}
+
+// UseOnce implements session.Sessions.
+func (s *Store) UseOnce(_ context.Context, token key.Digest, until time.Time) error {
+	return s.change(nil, func(tx *bbolt.Tx) error {
+		if tx.Bucket(usedTokensBucket).Get([]byte(token)) != nil {
+			return store.ErrTaken
+		}
+		return put(tx, usedTokensBucket, []byte(token), expiring{until})
+	})
+}
+
+func (s *Store) pruneExpired(bucket []byte, now time.Time) error {
+	var old [][]byte
+	err := s.view(func(tx *bbolt.Tx) error {
+		return tx.Bucket(bucket).ForEach(func(token, raw []byte) error {
+			record, err := decode[expiring](raw)
+			if err == nil && record.ExpiresAt.Before(now) {
+				old = append(old, bytes.Clone(token))
+			}
+			return err
+		})
+	})
+	for err == nil && len(old) > 0 {
+		n := min(len(old), pruneChunk)
+		err, old = s.remove(bucket, old[:n]), old[n:]
+	}
+	return err
+}

@@ -1,0 +1,128 @@
+package cassandra
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/gocql/gocql"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
+	"github.com/keyhold/keyhold/internal/feature/webhook"
+)
+
+var (
+	insertPointer          = cql.Named("InsertPointer")
+	selectPointers         = cql.Named("SelectPointers")
+	insertDelivery         = cql.Named("InsertDelivery")
+	selectDelivery         = cql.Named("SelectDelivery")
+	selectOldestDeliveries = cql.Named("SelectOldestDeliveries")
+	selectNewestDeliveries = cql.Named("SelectNewestDeliveries")
+	selectLease            = cql.Named("SelectLease")
+	insertLease            = cql.Named("InsertLease")
+	replaceLease           = cql.Named("ReplaceLease")
+)
+
+const (
+	// outboxTTL outlasts the window that is read, so no read meets a tombstone.
+	outboxTTL   = webhook.DeliveryWindow + 24*time.Hour
+	senderLease = "webhooks"
+)
+
+func (b batch) addPointer(p webhook.Pointer) {
+	ttl := ttlBetween(b.now, key.Later(p.EventID.Time(), b.now).Add(outboxTTL))
+	b.add(insertPointer, minuteOf(p.EventID.Time()), gocql.UUID(p.EventID), p.Type, p.AccountID, encoded(ifAny(p.Expiring), toUUID), ttl)
+}
+
+type pointerRow webhook.Pointer
+
+func (r *pointerRow) columns() []any {
+	return args{(*gocql.UUID)(&r.EventID), &r.Type, &r.AccountID, (*gocql.UUID)(&r.Expiring)}
+}
+
+// Pointers implements webhook.Outbox.
+func (s *Store) Pointers(ctx context.Context, after, before key.ID, limit int) (pointers []webhook.Pointer, err error) {
+	for minute := minuteOf(after.Time()); minute <= minuteOf(before.Time()) && len(pointers) < limit; minute++ {
+		rows, err := readRows[pointerRow](ctx, s, selectPointers, minute, gocql.UUID(after), gocql.UUID(before), limit-len(pointers))
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range rows {
+			pointers = append(pointers, webhook.Pointer(r))
+		}
+	}
+	return pointers, nil
+}
+
+func deliveryDay(event key.ID) int { return int(event.Time().Unix() / (24 * 60 * 60)) }
+
+// PutDelivery implements webhook.Outbox.
+func (s *Store) PutDelivery(ctx context.Context, hook key.ID, d *webhook.Delivery) error {
+	text, err := json.Marshal(d)
+	if err != nil {
+		return err
+	}
+	b := s.newBatch("PutDelivery", d.UpdatedAt)
+	b.add(insertDelivery, gocql.UUID(hook), deliveryDay(d.EventID), gocql.UUID(d.EventID), text, seconds(outboxTTL))
+	return s.apply(ctx, b)
+}
+
+type deliveryRow struct{ text []byte }
+
+func (r *deliveryRow) columns() []any { return args{&r.text} }
+
+// Delivery implements webhook.Outbox.
+func (s *Store) Delivery(ctx context.Context, hook, event key.ID) (d webhook.Delivery, err error) {
+	var text []byte
+	if err = s.readRow(ctx, selectDelivery, args{gocql.UUID(hook), deliveryDay(event), gocql.UUID(event)}, &text); err == nil {
+		err = json.Unmarshal(text, &d)
+	}
+	return d, err
+}
+
+// Deliveries implements webhook.Outbox.
+func (s *Store) Deliveries(ctx context.Context, hook key.ID, span webhook.Span, limit int) (deliveries []webhook.Delivery, err error) {
+	first, last := deliveryDay(span.After), deliveryDay(span.Before)
+	st, day, step := selectOldestDeliveries, first, 1
+	if span.NewestFirst {
+		st, day, step = selectNewestDeliveries, last, -1
+	}
+	for ; first <= day && day <= last && len(deliveries) < limit; day += step {
+		rows, err := readRows[deliveryRow](ctx, s, st, gocql.UUID(hook), day, gocql.UUID(span.After), gocql.UUID(span.Before), limit-len(deliveries))
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range rows {
+			var d webhook.Delivery
+			if err := json.Unmarshal(r.text, &d); err != nil {
+				return nil, err
+			}
+			deliveries = append(deliveries, d)
+		}
+	}
+	return deliveries, nil
+}
+
+// SenderLease implements webhook.Outbox.
+func (s *Store) SenderLease(ctx context.Context) (l webhook.SenderLease, err error) {
+	var text []byte
+	if err := s.readRow(ctx, selectLease, args{senderLease}, &text); err != nil {
+		return l, store.AbsentIsFine(err)
+	}
+	err = json.Unmarshal(text, &l)
+	return l, err
+}
+
+// SwapSenderLease implements webhook.Outbox.
+func (s *Store) SwapSenderLease(ctx context.Context, l *webhook.SenderLease) (bool, error) {
+	text, err := json.Marshal(l)
+	if err != nil {
+		return false, err
+	}
+	if l.Version == 1 {
+		return s.swap(ctx, insertLease, l.Version, text, senderLease)
+	}
+	return s.swap(ctx, replaceLease, l.Version, text, senderLease, l.Version-1)
+}

@@ -1,0 +1,51 @@
+package api
+
+import "github.com/keyhold/keyhold/internal/core/key"
+
+func (a *API) createAccount(c *call) (any, error) {
+	var (
+		id key.AccountID
+		p  key.AccountPatch
+	)
+	f := accountFields(&p)
+	f["id"] = optional(&id, parsed(key.ParseAccountID))
+	if err := c.decode(f); err != nil {
+		return nil, err
+	}
+	account, err := a.Features.Accounts.Create(c.ctx, c.caller, id, &p)
+	return viewAccountWithKeys(&account), err
+}
+
+func (a *API) getAccount(c *call) (any, error) {
+	account, err := a.Features.Accounts.Get(c.ctx, c.caller, c.accountID())
+	return viewAccountWithKeys(&account), err
+}
+
+func (a *API) updateAccount(c *call) (any, error) {
+	var p key.AccountPatch
+	f := accountFields(&p)
+	f["suspended"] = settable(&p.Suspended, boolean)
+	if err := c.decode(f); err != nil {
+		return nil, err
+	}
+	account, err := a.Features.Accounts.Update(c.ctx, c.caller, c.accountID(), &p)
+	return viewAccount(&account), err
+}
+
+func (a *API) deleteAccount(c *call) (any, error) {
+	return deletedView{string(c.accountID()), true}, a.Features.Accounts.Delete(c.ctx, c.caller, c.accountID())
+}
+
+func (a *API) listAccounts(c *call) (any, error) {
+	p, err := c.paging()
+	if err != nil {
+		return nil, err
+	}
+	page, err := a.Features.Accounts.List(c.ctx, c.caller, p)
+	return viewPage(page, viewAccount), err
+}
+
+func (a *API) me(c *call) (any, error) {
+	me, err := a.Features.Keys.Me(c.ctx, c.caller)
+	return viewIdentity(&me), err
+}

@@ -1,0 +1,180 @@
+// Package api is the HTTP way in. A handler decodes, makes one call to verify
+// or another feature, and encodes; openapi.json describes the result.
+package api
+
+import (
+	"context"
+	_ "embed"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"runtime/debug"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/keyhold/keyhold/internal/core/cache"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/entry/metrics"
+	"github.com/keyhold/keyhold/internal/feature"
+	"github.com/keyhold/keyhold/internal/feature/leak"
+	"github.com/keyhold/keyhold/internal/feature/verify"
+)
+
+//go:embed openapi.json
+var openAPI []byte
+
+// API serves Keyhold's routes.
+type API struct {
+	Verifier  *verify.Verifier
+	Features  *feature.Services
+	Metrics   *metrics.Metrics
+	Dashboard Dashboard
+	GitHub    *leak.GitHub
+	Ready     func(context.Context) error
+	Log       *slog.Logger
+	Draining  <-chan struct{} // closed at shutdown, to end long polls
+
+	TrustedProxies []netip.Prefix // whose X-Forwarded-For is believed; none for nobody's
+	AllowQueryKey  bool           // take a key from ?api_key= too
+
+	lastOutageLog atomic.Int64 // Unix seconds
+}
+
+// Dashboard is the way in for browsers.
+type Dashboard interface {
+	// Serve answers a request if it is for one of the dashboard's pages.
+	Serve(http.ResponseWriter, *http.Request, cache.Traffic) bool
+	PortalURL(link key.Secret) string
+}
+
+func init() { gin.SetMode(gin.ReleaseMode) }
+
+// Private returns the handler for the operator's own network: every route.
+func (a *API) Private() *gin.Engine {
+	r := a.common(cache.Operators)
+	r.POST("/v1/verify", a.verify)
+	r.POST("/v1/verify/batch", a.verifyBatch)
+	r.GET("/metrics", func(c *gin.Context) { a.Metrics.ServeHTTP(c.Writer, c.Request) })
+	r.Any(authPath+"*rule", a.auth)
+	// gin's Any knows only the common methods, and a proxy forwards them all.
+	r.NoMethod(func(c *gin.Context) {
+		if !strings.HasPrefix(c.Request.URL.Path, authPath) {
+			a.fail(c, errNoMethod)
+			return
+		}
+		c.Writer.Header().Del("Allow")
+		a.auth(c)
+	})
+	return r
+}
+
+// Public returns the handler that customers may reach. It leaves out the routes
+// that judge a key without a credential or that describe the deployment.
+func (a *API) Public() *gin.Engine { return a.common(cache.Customers) }
+
+func (a *API) common(traffic cache.Traffic) *gin.Engine {
+	r := gin.New()
+	r.RedirectTrailingSlash = false
+	r.HandleMethodNotAllowed = true
+	r.Use(a.recoverPanic)
+	// The dashboard is asked only after every route has missed, so it costs them nothing.
+	r.NoRoute(func(c *gin.Context) {
+		if c.Status(http.StatusOK); !a.Dashboard.Serve(c.Writer, c.Request, traffic) {
+			a.fail(c, errNoRoute)
+		}
+	})
+	r.NoMethod(func(c *gin.Context) { a.fail(c, errNoMethod) })
+
+	probe := []string{http.MethodGet, http.MethodHead}
+	r.Match(probe, "/healthz", healthy)
+	r.Match(probe, "/readyz", a.ready)
+	r.GET("/openapi.json", func(c *gin.Context) { c.Data(http.StatusOK, jsonType, openAPI) })
+
+	route := func(method, path string, status int, h handler, params ...string) {
+		r.Handle(method, "/v1"+path, a.managed(status, h, params, traffic))
+	}
+	const ok, created = http.StatusOK, http.StatusCreated
+	route("GET", "/me", ok, a.me)
+
+	route("POST", "/accounts", created, a.createAccount)
+	route("GET", "/accounts", ok, a.listAccounts, "limit", "cursor")
+	route("GET", "/accounts/:id", ok, a.getAccount)
+	route("PATCH", "/accounts/:id", ok, a.updateAccount)
+	route("DELETE", "/accounts/:id", ok, a.deleteAccount)
+	route("POST", "/accounts/:id/portal-links", created, a.createPortalLink)
+
+	route("POST", "/accounts/:id/keys", created, a.issueKey)
+	route("GET", "/accounts/:id/keys", ok, a.listAccountKeys, "limit", "cursor", "status")
+	route("GET", "/keys", ok, a.listAllKeys, "limit", "cursor", "status")
+	route("GET", "/keys/:id", ok, a.getKey)
+	route("PATCH", "/keys/:id", ok, a.updateKey)
+	route("DELETE", "/keys/:id", ok, a.revokeKey)
+	route("POST", "/keys/lookup", ok, a.lookUpKey)
+	route("POST", "/keys/revoke", ok, a.revokeBySecret)
+	route("POST", "/keys/:id/rotate", created, a.rotateKey)
+	route("POST", "/keys/:id/reveal", ok, a.revealKey)
+	route("DELETE", "/resources/:type/:id", ok, a.revokeResource)
+	route("POST", "/master-keys", created, a.issueMasterKey)
+	route("GET", "/master-keys", ok, a.listMasterKeys, "limit", "cursor", "status")
+
+	route("POST", "/gateways", created, a.createGateway)
+	route("GET", "/gateways", ok, a.listGateways, "limit", "cursor")
+	route("GET", "/gateways/:id", ok, a.getGateway)
+	route("PATCH", "/gateways/:id", ok, a.updateGateway)
+	route("DELETE", "/gateways/:id", ok, a.deleteGateway)
+	route("GET", "/gateways/:id/sync/api-keys", ok, a.syncGateway, "limit", "cursor", "wait", "algorithm")
+
+	route("GET", "/accounts/:id/events", ok, a.listAccountEvents, "limit", "cursor", "type", "key_id")
+	route("GET", "/events", ok, a.listEvents, "limit", "cursor", "type", "key_id")
+
+	route("GET", "/accounts/:id/usage", ok, a.usage, "limit", "cursor", "from", "to", "by", "key_id")
+	route("GET", "/accounts/:id/credits", ok, a.getCredits)
+	route("PUT", "/accounts/:id/credits", ok, a.setCredits)
+	route("DELETE", "/accounts/:id/credits", ok, a.removeCredits)
+	route("POST", "/accounts/:id/credits/add", ok, a.addCredits)
+
+	route("POST", "/accounts/:id/webhooks", created, a.createWebhook)
+	route("GET", "/accounts/:id/webhooks", ok, a.listWebhooks, "limit", "cursor")
+	route("POST", "/webhooks", created, a.createGlobalWebhook)
+	route("GET", "/webhooks", ok, a.listGlobalWebhooks, "limit", "cursor")
+	route("GET", "/webhooks/:id", ok, a.getWebhook)
+	route("DELETE", "/webhooks/:id", ok, a.deleteWebhook)
+	route("GET", "/webhooks/:id/deliveries", ok, a.listDeliveries, "limit", "cursor", "status")
+	r.POST("/v1/leaks/github", a.githubLeaks)
+
+	route("POST", "/import", ok, a.importKeys)
+	route("GET", "/export", ok, a.export)
+	route("POST", "/restore", ok, a.restore)
+	route("POST", "/cache/flush", ok, a.flushCache)
+	return r
+}
+
+// recoverPanic stands in for gin's, which logs the request with its headers.
+func (a *API) recoverPanic(c *gin.Context) {
+	defer func() {
+		switch cause := recover(); cause {
+		case nil:
+		case http.ErrAbortHandler:
+			panic(cause)
+		default:
+			a.fail(c, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
+		}
+	}()
+	c.Next()
+}
+
+func healthy(c *gin.Context) { c.Data(http.StatusOK, jsonType, []byte(`{"status":"ok"}`+"\n")) }
+
+func (a *API) ready(c *gin.Context) {
+	ctx, cancel := context.WithTimeout(c.Request.Context(), 3*time.Second)
+	defer cancel()
+	if err := a.Ready(ctx); err != nil {
+		a.fail(c, err)
+		return
+	}
+	healthy(c)
+}

@@ -1,0 +1,36 @@
+package api
+
+import (
+	"net/http"
+	"net/netip"
+	"net/url"
+
+	"github.com/keyhold/keyhold/internal/core/authority"
+	"github.com/keyhold/keyhold/internal/core/cache"
+	"github.com/keyhold/keyhold/internal/core/key"
+)
+
+const queryKey = "api_key"
+
+func (a *API) authenticate(r *http.Request, traffic cache.Traffic) (authority.Caller, error) {
+	ip := a.clientIP(r)
+	verdict, err := a.Verifier.Authenticate(r.Context(), a.presentedKey(r.Header, r.URL.RawQuery), ip, traffic)
+	if err == nil && verdict.Code != key.Valid {
+		err = refusedKey(verdict)
+	}
+	return authority.Caller{Grant: verdict.Grant, IP: ip}, err
+}
+
+// presentedKey returns the one key that a request carries, or an empty one.
+func (a *API) presentedKey(header http.Header, queries ...string) key.Secret {
+	var inQueries []string
+	for i := 0; a.AllowQueryKey && i < len(queries); i++ {
+		query, _ := url.ParseQuery(queries[i])
+		inQueries = append(inQueries, query[queryKey]...)
+	}
+	return key.Presented(header["Authorization"], header["X-Api-Key"], inQueries)
+}
+
+func (a *API) clientIP(r *http.Request) netip.Addr {
+	return key.ClientAddr(r.RemoteAddr, r.Header["X-Forwarded-For"], a.TrustedProxies)
+}

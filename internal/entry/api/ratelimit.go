@@ -1,0 +1,26 @@
+package api
+
+import (
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+)
+
+// setRateLimit describes the limit that bound a request, in the fields of the
+// IETF draft "RateLimit header fields for HTTP".
+func setRateLimit(header http.Header, a *key.Allowance) {
+	if a.IsZero() {
+		return
+	}
+	policy, reset := "key", a.Reset
+	if a.OfAccount {
+		policy = "account"
+	}
+	if a.RetryAfter > 0 {
+		reset = a.RetryAfter
+	}
+	header["Ratelimit-Policy"] = []string{fmt.Sprintf(`%q;q=%d;w=%d`, policy, a.Limit, a.Per/time.Second)}
+	header["Ratelimit"] = []string{fmt.Sprintf(`%q;r=%d;t=%d`, policy, a.Remaining, roundUp(reset, time.Second))}
+}

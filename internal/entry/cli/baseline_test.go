@@ -1,0 +1,40 @@
+package cli
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/keyhold/keyhold/internal/testkit/baseline"
+)
+
+func TestBaseline(t *testing.T) {
+	var facts []string
+	walk(rootCommand(options{}), func(cmd *cobra.Command) {
+		add := func(format string, args ...any) {
+			facts = append(facts, cmd.CommandPath()+fmt.Sprintf(format, args...))
+		}
+		var required []string
+		cmd.Flags().VisitAll(func(f *pflag.Flag) {
+			add(" --%s %s, default %q, $%s", f.Name, f.Value.Type(), f.DefValue, variable(f))
+			if f.Shorthand != "" {
+				add(" -%s is --%s", f.Shorthand, f.Name)
+			}
+			if annotated(f, cobra.BashCompOneRequiredFlag) {
+				required = append(required, f.Name)
+			}
+		})
+		add(": required flags %v", required)
+		for _, alias := range cmd.Aliases {
+			add(": alias %s", alias)
+		}
+		for n := range 4 {
+			if cmd.ValidateArgs(make([]string, n)) == nil {
+				add(": takes %d arguments", n)
+			}
+		}
+	})
+	baseline.Check(t, "../../../compat/cli.txt", facts, *update)
+}

@@ -1,0 +1,153 @@
+// Package accounts creates, lists, changes and deletes the operator's customers.
+package accounts
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/keyhold/keyhold/internal/core/audit"
+	"github.com/keyhold/keyhold/internal/core/authority"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/paging"
+	"github.com/keyhold/keyhold/internal/core/refusal"
+	"github.com/keyhold/keyhold/internal/core/service"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/feature/keys"
+	"github.com/keyhold/keyhold/internal/feature/webhook"
+)
+
+// Store is what accounts need of a database.
+type Store interface {
+	store.Accounts
+	store.Keys
+}
+
+// Service manages accounts.
+type Service struct {
+	service.Base
+	Store    Store
+	Keys     *keys.Service
+	Webhooks *webhook.Service
+}
+
+// AccountExists is a reason for which a call is refused.
+const AccountExists refusal.Reason = "account_exists"
+
+// WithKeys is an account and the permission of each unrevoked key.
+type WithKeys struct {
+	key.Account
+	Keys map[key.ID]key.Permission
+}
+
+// Create makes an account. An empty id becomes a UUID.
+func (s *Service) Create(ctx context.Context, c authority.Caller, id key.AccountID, p *key.AccountPatch) (WithKeys, error) {
+	if err := c.MustBeMaster("create accounts"); err != nil {
+		return WithKeys{}, err
+	}
+	if id == "" {
+		id = key.AccountID(uuid.NewString())
+	}
+	e := s.NewEvent(c.Actor(), audit.AccountCreated, id, time.Time{})
+	a := p.Apply(key.Account{ID: id, CreatedAt: key.Millis(e.At), UpdatedAt: e.At})
+	if err := a.Validate(); err != nil {
+		return WithKeys{}, err
+	}
+	e.Changes = audit.AccountChanges(nil, &a)
+	err := s.Write(ctx, func(ctx context.Context) error { return s.Store.AddAccount(ctx, &a, e) })
+	return WithKeys{a, map[key.ID]key.Permission{}},
+		refusal.Instead(err, store.ErrTaken, refusal.New(AccountExists, "that account id is taken; the id of a deleted account stays taken"))
+}
+
+// Get reads an account.
+func (s *Service) Get(ctx context.Context, c authority.Caller, id key.AccountID) (WithKeys, error) {
+	a, err := s.Auth.Account(ctx, c, key.Management, id)
+	if err != nil {
+		return WithKeys{}, err
+	}
+	keys, err := s.Store.Permissions(ctx, id)
+	return WithKeys{a, keys}, err
+}
+
+// Details is Account without the map of keys, which can be large.
+func (s *Service) Details(ctx context.Context, c authority.Caller, id key.AccountID) (key.Account, error) {
+	return s.Auth.Account(ctx, c, key.Management, id)
+}
+
+// Update changes the fields that p sets.
+func (s *Service) Update(ctx context.Context, c authority.Caller, id key.AccountID, p *key.AccountPatch) (key.Account, error) {
+	before, err := s.Auth.Account(ctx, c, key.Management, id)
+	if err != nil {
+		return key.Account{}, err
+	}
+	if p.Metadata.Set || p.ChangesPolicy() {
+		if err := c.MustBeMaster("set an account's metadata, ratelimit or suspended"); err != nil {
+			return key.Account{}, err
+		}
+	}
+	after := p.Apply(before)
+	if err := after.Validate(); err != nil {
+		return key.Account{}, err
+	}
+	e := s.NewEvent(c.Actor(), audit.AccountUpdated, id, before.UpdatedAt)
+	e.Changes, after.UpdatedAt = audit.AccountChanges(&before, &after), e.At
+	return after, s.Commit(ctx, store.Change{AccountID: id}, func(ctx context.Context) error {
+		return s.Store.UpdateAccount(ctx, id, p, e)
+	})
+}
+
+// Delete deletes an account and its webhooks, and revokes its keys.
+// Calling it again finishes a deletion that was cut short.
+func (s *Service) Delete(ctx context.Context, c authority.Caller, id key.AccountID) error {
+	if err := c.MustBeMaster("delete accounts"); err != nil {
+		return err
+	}
+	a, err := s.Auth.AnyAccount(ctx, c, id)
+	if err != nil {
+		return err
+	}
+	return s.Commit(ctx, store.Change{AccountID: id}, func(ctx context.Context) error {
+		// The keys go before the mark, so that a deletion cut short leaves none
+		// working in an account that looks gone. Those made meanwhile go after it.
+		err := s.revokeAll(ctx, c, id)
+		if err == nil {
+			err = s.Store.DeleteAccount(ctx, &a, audit.DeleteAccount(&a, c.Actor(), s.Now()))
+		}
+		if err == nil {
+			err = s.revokeAll(ctx, c, id)
+		}
+		if err == nil {
+			err = s.Webhooks.RemoveAll(ctx, id)
+		}
+		return store.Unfinished(err)
+	})
+}
+
+func (s *Service) revokeAll(ctx context.Context, c authority.Caller, id key.AccountID) error {
+	keys, err := s.Store.Permissions(ctx, id)
+	if err != nil {
+		return err
+	}
+	return s.Keys.RevokeEach(ctx, c.Actor(), slices.Collect(maps.Keys(keys)))
+}
+
+// List lists the accounts that have not been deleted.
+func (s *Service) List(ctx context.Context, c authority.Caller, p paging.Request) (paging.Page[key.Account], error) {
+	if err := c.MustBeMaster("list accounts"); err != nil {
+		return paging.Page[key.Account]{}, err
+	}
+	return paging.Read(paging.List[key.Account]{
+		Name: "accounts",
+		Read: func(after string, limit int) ([]key.Account, error) {
+			if _, err := key.ParseAccountID(after); after != "" && err != nil {
+				return nil, paging.ErrBadCursor
+			}
+			return s.Store.AllAccounts(ctx, key.AccountID(after), limit)
+		},
+		Position: func(a *key.Account) string { return string(a.ID) },
+		Keep:     func(a *key.Account) bool { return !a.Deleted() },
+	}, p)
+}

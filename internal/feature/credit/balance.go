@@ -1,0 +1,93 @@
+package credit
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
+)
+
+// The reasons for which a top-up is refused.
+var (
+	ErrNotMetered    = errors.New("the account has no balance")
+	ErrReferenceUsed = errors.New("the reference was used for another amount")
+)
+
+// Balance reads an account's ledger as of now. This node's block goes back
+// first, so that a single node's answer is exact.
+func (b *Bank) Balance(ctx context.Context, account key.AccountID) (Ledger, error) {
+	if p, ok := b.balances.Load(account); ok {
+		if err := b.settle(ctx, p.(*localBalance)); err != nil {
+			return Ledger{}, err
+		}
+	}
+	l, err := b.store.Ledger(ctx, account)
+	l.CatchUp(b.now())
+	return l, err
+}
+
+// Reset applies Ledger.Set or Ledger.Remove. Nodes go on spending their old
+// blocks until the caller has put the new epoch in the account's policy.
+func (b *Bank) Reset(ctx context.Context, account key.AccountID, reset func(l *Ledger, now time.Time)) (Ledger, error) {
+	return b.update(ctx, account, func(l *Ledger) (bool, error) {
+		reset(l, b.now())
+		return true, nil
+	})
+}
+
+// SetRefill applies Ledger.SetRefill to a metered account, and returns the refill that it replaced.
+func (b *Bank) SetRefill(ctx context.Context, account key.AccountID, refill Refill) (before Refill, err error) {
+	tried := false
+	_, err = b.update(ctx, account, func(l *Ledger) (bool, error) {
+		if !l.Epoch.Metered() {
+			return false, ErrNotMetered
+		}
+		// An attempt that timed out may have been applied.
+		if !tried || l.Refill != refill {
+			before, tried = l.Refill, true
+		}
+		now := b.now()
+		l.CatchUp(now)
+		l.SetRefill(refill, now)
+		return true, nil
+	})
+	return before, err
+}
+
+// TopUp adds to a balance, once for each reference, and returns the top-up as
+// it was first counted. describe completes a new one, given the balance before it.
+//
+// The ledger holds its latest top-up, and that is filed away before another
+// takes its place. So any version of the ledger, with the file, shows every
+// reference counted up to it, and the swap rules out a later one.
+func (b *Bank) TopUp(ctx context.Context, account key.AccountID, t TopUp, describe func(t *TopUp, free int64)) (counted TopUp, err error) {
+	_, err = b.update(ctx, account, func(l *Ledger) (bool, error) {
+		var err error
+		if counted = l.LastTopUp; counted.Reference == t.Reference {
+			return false, nil
+		}
+		if counted, err = b.store.TopUp(ctx, account, t.Reference); !errors.Is(err, store.ErrNotFound) {
+			return false, err
+		}
+		l.CatchUp(b.now())
+		switch {
+		case !l.Epoch.Metered():
+			return false, ErrNotMetered
+		case l.Free+l.Reserved()+t.Amount > MaxCredits:
+			return false, key.Invalid("amount", "a balance is limited to %d", MaxCredits)
+		case l.LastTopUp.Reference != "":
+			if err := b.store.AddTopUp(ctx, account, &l.LastTopUp); err != nil {
+				return false, err
+			}
+		}
+		describe(&t, l.Free)
+		l.Free, l.LastTopUp, counted = l.Free+t.Amount, t, t
+		return true, nil
+	})
+	if err == nil && counted.Amount != t.Amount {
+		err = ErrReferenceUsed
+	}
+	return counted, err
+}

@@ -1,0 +1,7 @@
+package credit
+
+const (
+	IdleTime     = idleTime
+	FirstBlock   = firstBlock
+	ShortageLife = shortageLife
+)

@@ -1,0 +1,22 @@
+package credit
+
+import (
+	"context"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+)
+
+// Ledgers holds the accounts' credits.
+type Ledgers interface {
+	// Ledger returns the zero Ledger for an account that has never had one.
+	Ledger(ctx context.Context, account key.AccountID) (Ledger, error)
+
+	// SwapLedger stores l if the stored Version is one less than l's, and
+	// reports whether it did. After an error it may have, or may yet, but not
+	// once another swap from the same version has been answered.
+	SwapLedger(ctx context.Context, account key.AccountID, l *Ledger) (bool, error)
+
+	// AddTopUp remembers a top-up for good; TopUp finds it by its reference.
+	AddTopUp(ctx context.Context, account key.AccountID, t *TopUp) error
+	TopUp(ctx context.Context, account key.AccountID, reference string) (TopUp, error)
+}

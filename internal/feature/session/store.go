@@ -1,0 +1,24 @@
+package session
+
+import (
+	"context"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+)
+
+// Sessions holds the dashboard's sessions and portal links, each under the
+// digest of a token that is never used again. What has expired may still be
+// read for a while, so the caller judges expiry.
+type Sessions interface {
+	AddSession(ctx context.Context, token key.Digest, s *Session) error
+	Session(ctx context.Context, token key.Digest) (Session, error)
+
+	// EndSession removes a session, whatever the clocks of the two nodes say.
+	// Ending one that is not there is no error.
+	EndSession(ctx context.Context, token key.Digest) error
+
+	// UseOnce returns nil to at most one call for a token, and ErrTaken to the
+	// others, at least until the given time.
+	UseOnce(ctx context.Context, token key.Digest, until time.Time) error
+}

@@ -1,0 +1,124 @@
+package transfer
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/audit"
+	"github.com/keyhold/keyhold/internal/core/authority"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/paging"
+	"github.com/keyhold/keyhold/internal/core/refusal"
+	"github.com/keyhold/keyhold/internal/feature/credit"
+	"github.com/keyhold/keyhold/internal/feature/gateway"
+	"github.com/keyhold/keyhold/internal/feature/transfer/export"
+	"github.com/keyhold/keyhold/internal/feature/webhook"
+)
+
+// Export writes everything that a restore needs, a page at a time, once the
+// audit trail has recorded that it does. It is no snapshot: each record is as
+// it was when its page was read. After an error the trailer is missing.
+func (s *Service) Export(ctx context.Context, c authority.Caller, to io.Writer) error {
+	if err := c.MustBeMaster("export"); err != nil {
+		return err
+	}
+	pepper, err := s.Store.Constant(ctx, key.PepperConstant)
+	if err != nil {
+		return err
+	}
+	e := s.NewEvent(c.Actor(), audit.Exported, key.NoAccount, time.Time{})
+	if err := s.Write(ctx, func(ctx context.Context) error { return s.Store.AddEvent(ctx, e) }); err != nil {
+		return err
+	}
+	w, err := export.NewWriter(to, export.Header{Version: export.Version, CreatedAt: key.Millis(e.At), Pepper: pepper})
+	if err != nil {
+		return err
+	}
+	written := 0
+	write := func(r export.Record) error {
+		// A slow reader must not go on being served after its key is revoked.
+		if written++; written%paging.MaxSize == 0 {
+			if k, err := s.Store.Key(ctx, c.ID); err != nil {
+				return err
+			} else if k.Status(s.Now()) != key.StatusActive {
+				return refusal.New(refusal.Forbidden, "the calling key was changed or revoked during the call")
+			}
+		}
+		return w.Write(r)
+	}
+	for _, part := range []func(context.Context, func(export.Record) error) error{
+		s.exportTopUps, s.exportAccounts, s.exportGateways, s.exportKeys, s.exportWebhooks,
+	} {
+		if err := part(ctx, write); err != nil {
+			return err
+		}
+	}
+	return w.End()
+}
+
+// everyRecord visits each record of a listing.
+func everyRecord[P, T any](ctx context.Context, list func(context.Context, P, int) ([]T, error), position func(*T) P, visit func(*T) error) error {
+	for after := *new(P); ; {
+		records, err := list(ctx, after, paging.MaxSize)
+		for i := 0; err == nil && i < len(records); i++ {
+			after, err = position(&records[i]), visit(&records[i])
+		}
+		if err != nil || len(records) < paging.MaxSize {
+			return err
+		}
+	}
+}
+
+func (s *Service) exportTopUps(ctx context.Context, write func(export.Record) error) error {
+	return s.Store.EachTopUp(ctx, func(id key.AccountID, t *credit.TopUp) error {
+		t.Event = nil
+		return write(export.Record{TopUp: &export.TopUp{AccountID: id, TopUp: *t}})
+	})
+}
+
+func (s *Service) exportAccounts(ctx context.Context, write func(export.Record) error) error {
+	return everyRecord(ctx, s.Store.AllAccounts, func(a *key.Account) key.AccountID { return a.ID }, func(a *key.Account) error {
+		record := &export.Account{Account: *a}
+		if a.Credits != 0 {
+			l, err := s.Bank.Balance(ctx, a.ID)
+			if err != nil {
+				return err
+			}
+			// What other nodes hold counts as spent, as it would if they crashed.
+			l.Version, l.Blocks, l.LastTopUp.Event = 0, nil, nil
+			record.Ledger, record.Credits = &l, l.Epoch
+		}
+		return write(export.Record{Account: record})
+	})
+}
+
+func (s *Service) exportGateways(ctx context.Context, write func(export.Record) error) error {
+	return everyRecord(ctx, s.Store.AllGateways, func(g *gateway.Record) gateway.ID { return g.ID }, func(g *gateway.Record) error {
+		return write(export.Record{Gateway: g})
+	})
+}
+
+func (s *Service) exportKeys(ctx context.Context, write func(export.Record) error) error {
+	return everyRecord(ctx, s.Store.AllKeys, func(k *key.Key) key.ID { return k.ID }, func(k *key.Key) error {
+		if k.Revoked() {
+			k.Sealed = nil
+		}
+		return write(export.Record{Key: &export.Key{Key: *k, LastUsed: k.LastUsedAt}})
+	})
+}
+
+func (s *Service) exportWebhooks(ctx context.Context, write func(export.Record) error) error {
+	return webhook.EachSet(ctx, s.Store, func(set *webhook.Set) error {
+		for _, w := range set.Webhooks {
+			if len(w.Plain) > 0 && !s.Ring.Empty() {
+				w.Sealed = s.Ring.Seal(w.ID, key.Secret(w.Plain))
+			}
+			w.Plain, w.RestoredAt = nil, time.Time{}
+			if err := write(export.Record{Webhook: &w}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,72 @@
+package transfer_test
+
+import (
+	"context"
+	"encoding/json"
+	"testing"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/authority"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/database"
+	"github.com/keyhold/keyhold/internal/feature"
+	"github.com/keyhold/keyhold/internal/feature/keys"
+	"github.com/keyhold/keyhold/internal/feature/transfer"
+	"github.com/keyhold/keyhold/internal/feature/transfer/export"
+	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/featuretest"
+)
+
+func TestMain(m *testing.M) { testkit.Main(m) }
+
+func TestOnBothStores(t *testing.T) {
+	featuretest.OnBothStores(t, featuretest.Tests{
+		"an import stops at the limit":     importStopsAtTheLimit,
+		"a restored last use is not ahead": restoredLastUseIsNotAhead,
+		"no import survives its account":   deletionRacesImport,
+	})
+}
+
+func importStopsAtTheLimit(t *testing.T, s database.Store) {
+	f := featuretest.New(t, s, feature.Config{MaxKeys: 3})
+	f.Issue(keys.Settings{})
+	f.Same("first", f.Import("a", "b", "c"), []transfer.Outcome{transfer.Created, transfer.Created, transfer.Conflict})
+	f.Same("again", f.Import("a", "b", "c"), []transfer.Outcome{transfer.Exists, transfer.Exists, transfer.Conflict})
+}
+
+// lateImporter lets something happen between an import's checks and its write.
+type lateImporter struct {
+	database.Store
+	meanwhile func()
+}
+
+func (s *lateImporter) ImportKeys(ctx context.Context, keys []*transfer.Item[key.Key]) error {
+	s.meanwhile()
+	return s.Store.ImportKeys(ctx, keys)
+}
+
+func deletionRacesImport(t *testing.T, s database.Store) {
+	late := &lateImporter{Store: s}
+	f := featuretest.New(t, late, feature.Config{})
+	late.meanwhile = func() { f.Must(f.Accounts.Delete(f.Context(), f.Master, f.Account)) }
+	f.Same("outcomes", f.Import("a", "b"), []transfer.Outcome{transfer.Conflict, transfer.Conflict})
+	f.Same("unrevoked keys", len(f.Permissions()), 0)
+}
+
+func restoredLastUseIsNotAhead(t *testing.T, s database.Store) {
+	f := featuretest.New(t, s, feature.Config{})
+	k := f.Issue(keys.Settings{}).Key
+	k.ID, k.Source = key.NewID(f.Now()), key.External
+	k.Digest, _ = key.Hasher{}.Digest(key.SHA256, key.Secret(k.ID.String()))
+	k.Hashes = map[key.Algorithm]key.Digest{key.SHA256: k.Digest}
+	line, err := json.Marshal(export.Record{Key: &export.Key{Key: k, LastUsed: f.Now().AddDate(1, 0, 0)}})
+	f.Must(err)
+	results, err := f.Transfer.Restore(f.Context(), f.Master, export.Header{Version: export.Version}, [][]byte{line}, false)
+	f.Must(err)
+	f.Same("outcome", results[0].Outcome, transfer.Created)
+	restored, err := f.Keys.Get(f.Context(), f.Master, authority.KeyRef{ID: k.ID})
+	f.Must(err)
+	if ago := f.Now().Sub(restored.LastUsedAt); ago < 0 || ago > time.Hour {
+		t.Errorf("last used at %v, want now", restored.LastUsedAt)
+	}
+}

@@ -1,0 +1,87 @@
+package verify_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/cache"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/limit"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/database/bolt"
+	"github.com/keyhold/keyhold/internal/feature/credit"
+	"github.com/keyhold/keyhold/internal/feature/usage"
+	"github.com/keyhold/keyhold/internal/feature/verify"
+	"github.com/keyhold/keyhold/internal/testkit/storetest"
+)
+
+func TestWhatForeignKeysCost(t *testing.T) {
+	reads := 0
+	st, err := bolt.Open(t.TempDir(), bolt.Config{Observer: func(string, time.Duration, error) { reads++ }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = st.Close() })
+	f := storetest.NewFixture(t, st)
+	v := &verify.Verifier{
+		Store: st, Cache: cache.New(cache.Config{TTL: time.Hour, Size: 10, Now: time.Now}), Limits: limit.NewLocal(time.Now()), Now: time.Now,
+		Bank: credit.NewBank(st, time.Now), Meter: usage.NewMeter(st),
+	}
+	costs := func(secret key.Secret, code key.Code, want int) {
+		t.Helper()
+		_, err := v.Cache.Imported(t.Context(), v.Now(), st)
+		f.Must(err)
+		reads = 0
+		verdict, err := v.Verify(t.Context(), &verify.Question{Secret: secret}, v.Now())
+		f.Must(err)
+		f.Same("verdict and reads", []any{verdict.Code, reads}, []any{code, want})
+	}
+	imports := func(a key.Algorithm, secret key.Secret) {
+		k, _ := f.Draft(time.Now(), key.Settings{})
+		k.Digest, _ = v.Hasher.Digest(a, secret)
+		f.Import(f.Item(*k))
+		_, err := st.SetConstant(t.Context(), store.ImportConstant(a), "yes")
+		f.Must(err)
+		v.Cache.Drop(store.Imported)
+	}
+	costs("one", key.Malformed, 0)
+	imports(key.SHA512, "one")
+	costs("one", key.Valid, 1)
+	costs("two", key.NotFound, 1)
+	costs("two", key.NotFound, 0)
+	imports(key.SHA256, "two")
+	costs("one", key.Valid, 0)
+	costs("two", key.Valid, 2)
+	own := key.Shape{Prefix: "kh", Kind: key.SecretKind, Environment: key.Live, Lookup: key.SHA256}.Generate()
+	costs(own, key.NotFound, 1)
+	costs("x"+own, key.Malformed, 0)
+
+	q := &verify.Question{Secret: "one"}
+	f.Same("allocations for a cached one", testing.AllocsPerRun(100, func() { _, _ = v.Verify(t.Context(), q, v.Now()) }), 0.0)
+}
+
+func TestAnotherFormDoesNotBringAKeyBack(t *testing.T) {
+	st, err := bolt.Open(t.TempDir(), bolt.Config{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = st.Close() })
+	f, now := storetest.NewFixture(t, st), time.Now()
+	for secret, stop := range map[key.Secret]func(*key.Key){
+		"disabled": func(k *key.Key) { k.Locked = true },
+		"expired":  func(k *key.Key) { k.ExpiresAt = key.Millis(now.Add(-time.Hour)) },
+		"retired":  func(k *key.Key) { k.RotatedTo, k.RetireAt = key.NewID(now), key.Millis(now.Add(-time.Hour)) },
+	} {
+		stopped, _ := f.Draft(now, key.Settings{})
+		stopped.Digest, _ = key.Hasher{}.Digest(key.SHA512, secret)
+		stop(stopped)
+		again, _ := f.Draft(now, key.Settings{})
+		again.Digest, _ = key.Hasher{}.Digest(key.SHA256, secret)
+		first := f.Item(*stopped)
+		f.Import(first)
+		f.Import(f.Item(*again))
+		g, err := store.ForeignGrant(t.Context(), st, secret.ForeignDigests(key.ForeignAlgorithms))
+		f.Must(err)
+		f.Same("the key that decides for one "+secret.Reveal(), g.ID, first.Stored.ID)
+	}
+}

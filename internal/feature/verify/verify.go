@@ -1,0 +1,167 @@
+// Package verify is the hot path: parse a key, look it up, judge it, and spend
+// from its limits. A refusal is a verdict; only an outage is an error.
+package verify
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/keyhold/keyhold/internal/core/cache"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/limit"
+	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/feature/credit"
+	"github.com/keyhold/keyhold/internal/feature/usage"
+	"github.com/keyhold/keyhold/internal/feature/verify/accesslog"
+)
+
+// ErrNoPepper means that the store has peppered keys and this node no pepper.
+var ErrNoPepper = fmt.Errorf("%w: this node lacks --pepper", store.ErrUnavailable)
+
+// Store is what verification reads.
+type Store interface {
+	store.Grants
+	store.Constants
+}
+
+// Verifier judges presented keys. Every field but AccessLog is required.
+type Verifier struct {
+	Store     Store
+	Cache     *cache.Cache
+	Hasher    key.Hasher
+	Limits    limit.Limiter
+	Bank      *credit.Bank
+	Meter     *usage.Meter
+	AccessLog *accesslog.Log
+	Now       func() time.Time
+}
+
+// Question is a presented key and what it should be good for.
+type Question struct {
+	Secret key.Secret
+	key.Request
+}
+
+// Verify judges a customer's key for a request that began at a time that v.Now
+// gave, and spends the request's cost if it passes. For a cached key it does
+// not allocate.
+func (v *Verifier) Verify(ctx context.Context, q *Question, began time.Time) (verdict key.Verdict, err error) {
+	now := began
+	if verdict.Grant, verdict.Cached = v.peek(q.Secret, began), true; verdict.Grant == nil {
+		if verdict, err = v.load(ctx, q.Secret, cache.Verifications, began); err != nil {
+			return key.Verdict{}, err
+		}
+		now = v.Now()
+	}
+	if _, err = v.judge(ctx, &verdict, &q.Request, began, now); err == nil {
+		v.count(&verdict, &q.Request, now)
+	}
+	return verdict, err
+}
+
+// VerifyAll appends a verdict for each question. All the keys are found before
+// any is judged, so limits are spent in order. An outage spends no credits.
+func (v *Verifier) VerifyAll(ctx context.Context, questions []Question, began time.Time, verdicts []key.Verdict) ([]key.Verdict, error) {
+	now := began
+	var missed []int
+	for i := range questions {
+		grant := v.peek(questions[i].Secret, now)
+		if verdicts = append(verdicts, key.Verdict{Grant: grant, Cached: true}); grant == nil {
+			missed = append(missed, i)
+		}
+	}
+	found := verdicts[len(verdicts)-len(questions):]
+	if len(missed) > 0 {
+		if err := v.loadEach(ctx, questions, missed, now, found); err != nil {
+			return nil, err
+		}
+		now = v.Now()
+	}
+	var receipts []credit.Receipt
+	for i := range found {
+		receipt, err := v.judge(ctx, &found[i], &questions[i].Request, began, now)
+		if err != nil {
+			for _, r := range receipts {
+				r.Refund()
+			}
+			return nil, err
+		}
+		if receipt != (credit.Receipt{}) {
+			receipts = append(receipts, receipt)
+		}
+	}
+	for i := range found {
+		v.count(&found[i], &questions[i].Request, now)
+	}
+	return verdicts, nil
+}
+
+func (v *Verifier) loadEach(ctx context.Context, questions []Question, which []int, now time.Time, into []key.Verdict) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(32)
+	for _, i := range which {
+		group.Go(func() (err error) {
+			if err = ctx.Err(); err == nil {
+				into[i], err = v.load(ctx, questions[i].Secret, cache.Verifications, now)
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// Authenticate judges a key of any kind as a credential for Keyhold's own
+// routes. It spends nothing, and never answers from a stale cache.
+func (v *Verifier) Authenticate(ctx context.Context, secret key.Secret, ip netip.Addr, traffic cache.Traffic) (key.Verdict, error) {
+	now := v.Now()
+	verdict := key.Verdict{Grant: v.peek(secret, now)}
+	if verdict.Grant == nil {
+		var err error
+		if verdict, err = v.load(ctx, secret, traffic, now); verdict.Stale {
+			return key.Verdict{}, store.ErrUnavailable
+		}
+		if err != nil || verdict.Grant == nil {
+			return verdict, err
+		}
+		now = v.Now()
+	}
+	if verdict.Code = verdict.Grant.Admit(ip, now); verdict.Code == key.Valid {
+		v.Meter.Touch(verdict.Grant, now)
+	}
+	return verdict, nil
+}
+
+// peek does not parse the key: only one that was looked up gets into the cache.
+func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
+	if len(secret) > key.MaxSecretLen {
+		return nil
+	}
+	return v.Cache.Peek(cache.FingerprintOf(secret), now)
+}
+
+// load returns a verdict that is final if it has no Grant, and has yet to be
+// judged otherwise.
+func (v *Verifier) load(ctx context.Context, secret key.Secret, traffic cache.Traffic, now time.Time) (key.Verdict, error) {
+	shape, ok := secret.Parse()
+	if !ok {
+		return v.loadForeign(ctx, secret, traffic, now)
+	}
+	found, err := v.Cache.Load(ctx, cache.FingerprintOf(secret), traffic, now, func(ctx context.Context) (*key.Grant, error) {
+		if digest, ok := v.Hasher.Digest(shape.Lookup, secret); ok {
+			return v.Store.Grant(ctx, digest)
+		}
+		// The key names a pepper. If another node has since begun to use one,
+		// the key may well be good, and this node cannot tell.
+		pinned, err := v.Store.Constant(ctx, key.PepperConstant)
+		if pinned != "" {
+			err = ErrNoPepper
+		}
+		return nil, cmp.Or(err, store.ErrNotFound)
+	})
+	return key.Verdict{Code: key.NotFound, Grant: found.Grant, Cached: !found.Read, Stale: found.Stale}, err
+}
