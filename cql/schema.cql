@@ -18,3 +18,7 @@ SELECT version FROM schema_version WHERE version = 1;
 
 -- name: InsertVersion
 INSERT INTO schema_version (version, oldest_reader) VALUES (?, ?);
+
+-- name: ProbeColumn
+-- Filled in with a column and its table.
+SELECT %s FROM %s LIMIT 1;

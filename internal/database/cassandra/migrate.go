@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -20,6 +21,7 @@ import (
 var (
 	createKeyspace = cql.Named("CreateKeyspace")
 	selectVersions = cql.Named("SelectVersions")
+	probeColumn    = cql.Named("ProbeColumn")
 	insertVersion  = cql.Named("InsertVersion")
 )
 
@@ -94,8 +96,15 @@ func (f clusterInfo) createKeyspace(name string, replicas int) (string, error) {
 	return fmt.Sprintf(createKeyspace.Text, name, factors, options), nil
 }
 
+var addsColumn = regexp.MustCompile(`^ALTER TABLE (\w+) ADD (\w+) `)
+
 func alter(ctx context.Context, session *gocql.Session, statement string) error {
 	err := session.Query(statement).RetryPolicy(nil).WithContext(ctx).Exec()
+	// ScyllaDB has no ADD IF NOT EXISTS, and a rival or an earlier run may have added the column.
+	if m := addsColumn.FindStringSubmatch(statement); m != nil && err != nil &&
+		session.Query(fmt.Sprintf(probeColumn.Text, m[2], m[1])).WithContext(ctx).Exec() == nil {
+		err = nil
+	}
 	if err == nil {
 		// The driver waits by itself too, but only logs a failure.
 		err = session.AwaitSchemaAgreement(ctx)

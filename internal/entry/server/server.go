@@ -82,6 +82,10 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 	if err := s.startMetering(ctx, c, st, verifier, meters); err != nil {
 		return nil, err
 	}
+	s.startUsage(c, st, verifier, meters)
+	if err := s.startAccessLog(c, verifier, meters); err != nil {
+		return nil, err
+	}
 	routes := &api.API{
 		Verifier: verifier,
 		Features: feature.New(feature.Config{

@@ -1,18 +1,3 @@
--- name: SelectLedger
-SELECT version, ledger FROM credits WHERE account_id = ?;
-
--- name: InsertLedger
-INSERT INTO credits (version, ledger, account_id) VALUES (?, ?, ?) IF NOT EXISTS;
-
--- name: ReplaceLedger
-UPDATE credits SET version = ?, ledger = ? WHERE account_id = ? IF version = ?;
-
--- name: SelectTopUp
-SELECT top_up FROM top_ups WHERE account_id = ? AND reference = ?;
-
--- name: InsertTopUp
-INSERT INTO top_ups (account_id, reference, top_up) VALUES (?, ?, ?);
-
 -- name: InsertUsage
 -- The timestamp grows with the total, so a late write cannot lower it.
 INSERT INTO usage (account_id, day, hour, key_id, code, tally, requests, cost) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
@@ -27,6 +12,3 @@ UPDATE keys_by_account USING TIMESTAMP ? SET last_used_at = ? WHERE account_id =
 
 -- name: SelectLastUsed
 SELECT last_used_at FROM keys_by_account WHERE account_id = ? AND week = ? AND key_id = ?;
-
--- name: ScanTopUps
-SELECT account_id, top_up FROM top_ups;

@@ -1,0 +1,30 @@
+package server
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/keyhold/keyhold/internal/entry/metrics"
+	"github.com/keyhold/keyhold/internal/feature/verify"
+	"github.com/keyhold/keyhold/internal/feature/verify/accesslog"
+)
+
+// startAccessLog gives v its access log, if one is asked for.
+func (s *Server) startAccessLog(c Config, v *verify.Verifier, meters *metrics.Metrics) error {
+	if c.AccessLog == "" {
+		return nil
+	}
+	var sink io.Writer = os.Stdout
+	if c.AccessLog != "-" {
+		file, err := os.OpenFile(c.AccessLog, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
+		if err != nil {
+			return fmt.Errorf("--access-log: %w", err)
+		}
+		sink, s.closers = file, append(s.closers, file.Close)
+	}
+	v.AccessLog = accesslog.New(sink)
+	s.closers = append(s.closers, v.AccessLog.Close)
+	meters.Counter("access_log_dropped_total", "Lines that the access log's sink did not take.", v.AccessLog.Dropped)
+	return nil
+}
