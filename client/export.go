@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/feature/transfer/export"
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
 )
 
 // Export streams the deployment's accounts, keys, credits, gateways and webhooks
@@ -33,7 +33,7 @@ func (c *Client) Export(ctx context.Context, w io.Writer) error {
 		answer, _ := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize)) // the status says enough without it
 		return newError(resp, answer)
 	}
-	if _, err := export.Check(io.TeeReader(watched{resp.Body, silence, c.timeout}, w)); err != nil {
+	if _, err := frame.Check(io.TeeReader(watched{resp.Body, silence, c.timeout}, w)); err != nil {
 		return fmt.Errorf("the export is incomplete: %w", err)
 	}
 	return nil

@@ -162,7 +162,7 @@ func TestRequirePanicsOnABadRule(t *testing.T) {
 
 func TestClientLinksNeitherGinNorAStore(t *testing.T) {
 	for pkg := range strings.Lines(string(must(exec.Command("go", "list", "-deps", ".").Output())(t))) {
-		if strings.Contains(pkg, "gin-gonic") || strings.Contains(pkg, "keyhold/internal/core/store") {
+		if strings.Contains(pkg, "gin-gonic") || strings.Contains(pkg, "keyhold/internal/core/store") || strings.Contains(pkg, "keyhold/internal/database") {
 			t.Errorf("client links %s", pkg)
 		}
 	}

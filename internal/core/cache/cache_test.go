@@ -200,7 +200,7 @@ func TestUnknownKeysAreCappedAndEvictNothing(t *testing.T) {
 		began := time.Now()
 		n.expect("valid")
 		if _, err := n.Load(w.t.Context(), Fingerprint{2}, Operators, n.now(), n.read); err != nil || time.Since(began) > 0 {
-			t.Errorf("a known key, or a new one in another traffic, waited %s behind the unknown ones", time.Since(began))
+			t.Errorf("a known key, or a new one from a management call, waited %s behind the unknown ones", time.Since(began))
 		}
 	})
 }

@@ -6,10 +6,11 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/gin-gonic/gin"
 
 	"github.com/keyhold/keyhold/internal/core/key"
-	"github.com/keyhold/keyhold/internal/feature/transfer/export"
 )
 
 // streamPatience is how long each part of a stream may take, in place of a limit on the whole.
@@ -38,7 +39,7 @@ func (a *API) export(c *call) (any, error) {
 }
 
 func (a *API) restore(c *call) (any, error) {
-	var header export.Header
+	var header frame.Header
 	lines, dryRun, err := decodeRecords(c, fields{"header": func(raw []byte) error {
 		if json.Unmarshal(raw, &header) != nil {
 			return key.Invalid("", "must be the first line of an export")

@@ -8,11 +8,12 @@ import (
 	"os"
 	"strings"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
 	"github.com/keyhold/keyhold/client"
-	"github.com/keyhold/keyhold/internal/feature/transfer/export"
 )
 
 // restoreExport sends an export to a server. It checks a private copy first, so
@@ -25,14 +26,14 @@ func restoreExport(cmd *cobra.Command, c *client.Client, from io.Reader, dryRun 
 	// Where an open file can be removed, not even a kill leaves it behind.
 	_ = os.Remove(spool.Name())
 	defer func() { _, _ = spool.Close(), os.Remove(spool.Name()) }()
-	total, err := export.Check(io.TeeReader(from, spool))
+	total, err := frame.Check(io.TeeReader(from, spool))
 	if err != nil {
 		return fmt.Errorf("%w; nothing was restored", err)
 	}
 	if _, err := spool.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
-	file, err := export.NewReader(spool)
+	file, err := frame.NewReader(spool)
 	if err != nil {
 		return err
 	}
@@ -55,7 +56,7 @@ func restoreExport(cmd *cobra.Command, c *client.Client, from io.Reader, dryRun 
 }
 
 // restore sends the next n records of file.
-func (r *importRun) restore(file *export.Reader, n int) (err error) {
+func (r *importRun) restore(file *frame.Reader, n int) (err error) {
 	records, lines := make([]json.RawMessage, n), make([]int, n)
 	for i := range records {
 		if _, records[i], err = file.Next(); err != nil {

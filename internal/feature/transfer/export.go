@@ -5,6 +5,8 @@ import (
 	"io"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -31,7 +33,7 @@ func (s *Service) Export(ctx context.Context, c authority.Caller, to io.Writer) 
 	if err := s.Write(ctx, func(ctx context.Context) error { return s.Store.AddEvent(ctx, e) }); err != nil {
 		return err
 	}
-	w, err := export.NewWriter(to, export.Header{Version: export.Version, CreatedAt: key.Millis(e.At), Pepper: pepper})
+	w, err := export.NewWriter(to, frame.Header{Version: frame.Version, CreatedAt: key.Millis(e.At), Pepper: pepper})
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/database"
@@ -61,7 +63,7 @@ func restoredLastUseIsNotAhead(t *testing.T, s database.Store) {
 	k.Hashes = map[key.Algorithm]key.Digest{key.SHA256: k.Digest}
 	line, err := json.Marshal(export.Record{Key: &export.Key{Key: k, LastUsed: f.Now().AddDate(1, 0, 0)}})
 	f.Must(err)
-	results, err := f.Transfer.Restore(f.Context(), f.Master, export.Header{Version: export.Version}, [][]byte{line}, false)
+	results, err := f.Transfer.Restore(f.Context(), f.Master, frame.Header{Version: frame.Version}, [][]byte{line}, false)
 	f.Must(err)
 	f.Same("outcome", results[0].Outcome, transfer.Created)
 	restored, err := f.Keys.Get(f.Context(), f.Master, authority.KeyRef{ID: k.ID})

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -30,15 +32,15 @@ type restore struct {
 
 // Restore adds some lines of an export. What is here already is left as it is,
 // but that a key which the export shows revoked is revoked.
-func (s *Service) Restore(ctx context.Context, c authority.Caller, h export.Header, lines [][]byte, dryRun bool) ([]Result, error) {
+func (s *Service) Restore(ctx context.Context, c authority.Caller, h frame.Header, lines [][]byte, dryRun bool) ([]Result, error) {
 	if err := c.MustBeMaster("restore an export"); err != nil {
 		return nil, err
 	}
 	switch {
 	case len(lines) == 0:
 		return nil, nil
-	case h.Version != export.Version:
-		return nil, key.Invalid("header", "this server restores exports of version %d", export.Version)
+	case h.Version != frame.Version:
+		return nil, key.Invalid("header", "this server restores exports of version %d", frame.Version)
 	case h.Pepper != "" && h.Pepper != s.Hasher.PepperFingerprint():
 		return nil, key.Invalid("header", "the export's keys depend on a pepper that this server does not have: restore into a server started with the same --pepper")
 	}

@@ -8,21 +8,13 @@ import (
 	"io"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
 )
-
-// Version rises when an older keyhold could not safely restore a file.
-const Version = 1
-
-// Header is the first line.
-type Header struct {
-	Version   int       `json:"keyhold_export"`
-	CreatedAt time.Time `json:"created_at"`
-	Pepper    string    `json:"pepper_fingerprint,omitzero"`
-}
 
 // Record has exactly one of its fields. Their JSON forms are the embedded store's.
 type Record struct {
@@ -65,11 +57,6 @@ func (r *Record) Kind() (kind string) {
 	return kind
 }
 
-// trailer is the last line: how many records there are of each kind.
-type trailer struct {
-	Counts map[string]int `json:"end"`
-}
-
 // Writer writes one export.
 type Writer struct {
 	encoder *json.Encoder
@@ -77,7 +64,7 @@ type Writer struct {
 }
 
 // NewWriter writes the header.
-func NewWriter(w io.Writer, h Header) (*Writer, error) {
+func NewWriter(w io.Writer, h frame.Header) (*Writer, error) {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	return &Writer{encoder, map[string]int{}}, encoder.Encode(h)
@@ -90,4 +77,4 @@ func (w *Writer) Write(r Record) error {
 }
 
 // End writes the trailer, which says that nothing is missing.
-func (w *Writer) End() error { return w.encoder.Encode(trailer{w.counts}) }
+func (w *Writer) End() error { return w.encoder.Encode(frame.Trailer{Counts: w.counts}) }

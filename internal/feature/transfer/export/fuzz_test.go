@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
 )
 
 // Whatever is restored from a line comes out of the next export unchanged, and
@@ -36,9 +38,9 @@ func FuzzExport(f *testing.F) {
 				t.Errorf("%s came back as %s, %v", first, second, err)
 			}
 		}
-		if _, err := Check(bytes.NewReader(text)); err == nil {
+		if _, err := frame.Check(bytes.NewReader(text)); err == nil {
 			cut := text[:bytes.LastIndexByte(bytes.TrimSpace(text), '\n')+1]
-			if _, err := Check(bytes.NewReader(cut)); err == nil || errors.Is(err, io.EOF) {
+			if _, err := frame.Check(bytes.NewReader(cut)); err == nil || errors.Is(err, io.EOF) {
 				t.Errorf("%q passes without its last line", text)
 			}
 		}

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
@@ -22,7 +24,7 @@ func ParseRecord(line []byte) (r Record, _ error) {
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
 	if decoder.Decode(&r) != nil || r.Kind() == "" {
-		return r, key.Invalid("", "is not a record of an export of version %d", Version)
+		return r, key.Invalid("", "is not a record of an export of version %d", frame.Version)
 	}
 	switch {
 	case r.TopUp != nil:

@@ -5,12 +5,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 func TestOnlyAWholeExportPasses(t *testing.T) {
 	var file bytes.Buffer
-	w, err := NewWriter(&file, Header{Version: Version})
+	w, err := NewWriter(&file, frame.Header{Version: frame.Version})
 	for _, id := range []key.AccountID{"a", "b"} {
 		if err == nil {
 			err = w.Write(Record{Account: &Account{Account: key.Account{ID: id}}})
@@ -21,7 +23,7 @@ func TestOnlyAWholeExportPasses(t *testing.T) {
 	}
 	whole := file.String()
 	for _, text := range []string{whole, "\uFEFF" + strings.ReplaceAll(whole, "\n", "\r\n\r\n")} {
-		if n, err := Check(strings.NewReader(text)); n != 2 || err != nil {
+		if n, err := frame.Check(strings.NewReader(text)); n != 2 || err != nil {
 			t.Errorf("got %d records, %v", n, err)
 		}
 	}
@@ -31,7 +33,7 @@ func TestOnlyAWholeExportPasses(t *testing.T) {
 		broken = append(broken, whole[:end])
 	}
 	for _, text := range broken {
-		if _, err := Check(strings.NewReader(text)); err == nil {
+		if _, err := frame.Check(strings.NewReader(text)); err == nil {
 			t.Errorf("passed: %q", text)
 		}
 	}

@@ -1,4 +1,6 @@
-package export
+// Package frame is the header and the trailer of an export, which tell whether
+// it is whole. It knows no record, so that the client links no feature.
+package frame
 
 import (
 	"bufio"
@@ -9,7 +11,23 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"time"
 )
+
+// Version rises when an older keyhold could not safely restore a file.
+const Version = 1
+
+// Header is the first line.
+type Header struct {
+	Version   int       `json:"keyhold_export"`
+	CreatedAt time.Time `json:"created_at"`
+	Pepper    string    `json:"pepper_fingerprint,omitzero"`
+}
+
+// Trailer is the last line: how many records there are of each kind.
+type Trailer struct {
+	Counts map[string]int `json:"end"`
+}
 
 // maxLine is far above the largest record.
 const maxLine = 512 << 10
@@ -74,7 +92,7 @@ func (r *Reader) Next() (kind string, record json.RawMessage, _ error) {
 			return kind, record, nil
 		}
 	}
-	var t trailer
+	var t Trailer
 	if json.Unmarshal(record, &t) != nil || !maps.Equal(t.Counts, r.Counts) {
 		return "", nil, fmt.Errorf("the export does not have the records that line %d counts: lines were lost or added", line)
 	}
