@@ -1,6 +1,6 @@
 -- name: SelectClaim
 -- A claim's age is judged by the database's clock alone.
-SELECT owner, at, WRITETIME(owner), toTimestamp(now()) FROM claims WHERE name = ?;
+SELECT owner, at, WRITETIME(owner), currentTimestamp() FROM claims WHERE name = ?;
 
 -- name: InsertClaim
 INSERT INTO claims (owner, at, name) VALUES (?, ?, ?) IF NOT EXISTS;
