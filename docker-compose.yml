@@ -16,7 +16,8 @@ x-keyhold: &keyhold
 
 services:
   scylla:
-    image: scylladb/scylla:6.2
+    # A volume that another release wrote needs ScyllaDB's upgrade steps: see docs/cluster.md.
+    image: scylladb/scylla:2026.1
     # With the default commit log, a power cut could lose an acknowledged revoke.
     command: --smp=1 --memory=1G --overprovisioned=1 --developer-mode=1 --commitlog-sync=batch --commitlog-sync-batch-window-in-ms=2
     volumes:

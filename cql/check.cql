@@ -32,3 +32,9 @@ DELETE FROM keys_by_id WHERE key_id = ?;
 
 -- name: SelectResourceKey
 SELECT key_hash FROM keys_by_resource WHERE resource = ? AND week = ? AND key_id = ?;
+
+-- name: SelectShardedResourceKey
+SELECT key_hash FROM resource_keys WHERE resource = ? AND week = ? AND shard = ? AND key_id = ?;
+
+-- name: SelectShard
+SELECT shard FROM shards WHERE name = ? AND period = ? AND shard = ?;

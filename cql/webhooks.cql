@@ -16,6 +16,12 @@ UPDATE webhooks SET version = ?, webhooks = ? WHERE account_id = ? IF version = 
 -- name: DeleteWebhooks
 DELETE FROM webhooks WHERE account_id = ? IF version = ?;
 
+-- name: InsertWebhookMark
+INSERT INTO webhook_mark (name, mark) VALUES ('added', ?);
+
+-- name: SelectWebhookMark
+SELECT mark FROM webhook_mark WHERE name = 'added';
+
 -- name: InsertWebhookOwner
 INSERT INTO webhooks_by_id (webhook_id, account_id) VALUES (?, ?);
 

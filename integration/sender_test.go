@@ -44,13 +44,19 @@ func TestOneNodeSendsEachEvent(t *testing.T) {
 	oldKey, newKey := "v1:"+strings.Repeat("a", 64), "v2:"+strings.Repeat("b", 64)
 	first := s.Through(proxy.Addr()).Start(t, "--allow-private-webhooks")
 	w := watched{first.Client(t), proxy}
-	idle := w.cost(func() {
-		rig.Eventually(t, "the node has looked for webhooks twice", func() bool {
-			return len(slices.DeleteFunc(proxy.Requests(), func(r testdb.Request) bool { return !strings.Contains(r.Statements[0], "webhooks") })) >= 2
+	const mark, scan = "SELECT mark FROM webhook_mark WHERE name = 'added'", "SELECT account_id, version, webhooks FROM webhooks LIMIT ?"
+	idle := map[string]int{}
+	for _, r := range w.cost(func() {
+		rig.Eventually(t, "the node has looked for webhooks three times", func() bool {
+			return len(slices.DeleteFunc(proxy.Requests(), func(r testdb.Request) bool { return r.Statements[0] != mark })) >= 3
 		})
-	})
-	for _, r := range idle {
-		equal(t, "a statement of a node with no webhooks", r.Statements, list{"SELECT account_id, version, webhooks FROM webhooks LIMIT ?"})
+	}) {
+		if strings.Contains(r.Statements[0], "webhook") || strings.Contains(r.Statements[0], "outbox") || strings.Contains(r.Statements[0], "leases") {
+			idle[r.Statements[0]]++
+		}
+	}
+	if idle[scan] > 1 || len(idle) > 1+idle[scan] {
+		t.Errorf("a node with no webhooks ran %v; want reads of the mark, and one scan at most", idle)
 	}
 
 	// The secret starts out in the clear, and is then sealed and moved.

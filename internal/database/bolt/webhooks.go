@@ -39,6 +39,12 @@ func (s *Store) AllWebhooks(_ context.Context, after key.AccountID, limit int) (
 	return page(s, webhooksBucket, nil, []byte(after), limit, decodeValue[webhook.Set])
 }
 
+// AnyWebhooks implements webhook.Webhooks.
+func (s *Store) AnyWebhooks(ctx context.Context) (bool, error) {
+	sets, err := s.AllWebhooks(ctx, "", 1)
+	return len(sets) > 0, err
+}
+
 // AddWebhookOwner implements webhook.Webhooks.
 func (s *Store) AddWebhookOwner(_ context.Context, webhook key.ID, e *audit.Event) error {
 	return s.change(e, func(tx *bbolt.Tx) error { return put(tx, webhookOwnersBucket, webhook[:], e.AccountID) })

@@ -28,6 +28,8 @@ type Store struct {
 	writeLevel gocql.Consistency
 	session    atomic.Pointer[gocql.Session]
 	claiming   [256]chan struct{} // locks, by hash of the name
+	upgraded   atomic.Bool        // no keyhold from before shardsVersion can be running
+	webhooks   webhookSearch
 
 	stop    context.CancelFunc
 	stopped sync.WaitGroup
@@ -56,12 +58,19 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 	if err := s.reconnect(ctx); err != nil {
 		return nil, err
 	}
-	if err := checkVersion(ctx, s.session.Load(), config.Keyspace); err != nil {
+	if err = checkVersion(ctx, s.session.Load(), config.Keyspace); err == nil {
+		err = s.readUpgrade(ctx)
+	}
+	if err != nil {
 		hangUp(s.session.Load())
 		return nil, err
 	}
+	if !s.upgraded.Load() {
+		config.Log.Info("the keyspace is open to older nodes; once none is left, run `keyhold init --finish-upgrade`")
+	}
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.stopped.Go(func() { s.supervise(ctx) })
+	s.stopped.Go(func() { s.awaitUpgrade(ctx) })
 	return s, nil
 }
 

@@ -3,6 +3,7 @@ package cassandra
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -114,7 +115,7 @@ func foreseenEventExpires(f storetest.Fixture, s *Store) {
 		k := f.Add(key.Settings{ExpiresAt: key.Millis(time.Now().Add(time.Duration(days) * 24 * time.Hour))})
 		notice, _ := webhook.Foresee(k, k.ExpiresAt, time.Now())
 		var ttl int
-		f.Must(s.session.Load().Query("SELECT TTL(type) FROM outbox WHERE minute = ? AND event_id = ?", minuteOf(notice.EventID.Time()), gocql.UUID(notice.EventID)).Scan(&ttl))
+		f.Must(s.session.Load().Query("SELECT TTL(type) FROM expiry_outbox WHERE minute = ? AND shard = ? AND event_id = ?", minuteOf(notice.EventID.Time()), shardOf(notice.EventID), gocql.UUID(notice.EventID)).Scan(&ttl))
 		f.Same("days to live", (ttl+3600)/86400, want)
 	}
 }
@@ -133,15 +134,20 @@ func retentionPasses2038(f storetest.Fixture, s *Store) {
 }
 
 func lostBindingIsRepaired(f storetest.Fixture, s *Store) {
-	r := key.Resource{Type: key.RESTAPI, ID: string(f.Account)}
-	k := f.Add(key.Settings{Resource: r})
-	s.exec(f.T, "DELETE FROM keys_by_resource WHERE resource = ? AND week = ?", r.String(), weekOf(k.ID))
-	suspects, err := firstLook(f.Context(), []look{func(ctx context.Context) (*flaw, error) { return s.lookAtKey(ctx, scanRow{digest: k.Digest}) }})
-	f.Must(err)
-	f.Must(settle(f.Context(), database.Check{Repair: true, Report: func(d database.Difference) { f.Same("repaired", d.Repaired, true) }}, suspects))
-	keys, err := s.ResourceKeys(f.Context(), r, key.ID{}, 2)
-	f.Must(err)
-	f.Same("the resource's keys", keys, []key.Key{*k})
+	for i, loss := range []string{
+		"DELETE FROM resource_keys WHERE resource = ? AND week = ? AND shard = ?",
+		"DELETE FROM shards WHERE name = ? AND period = ? AND shard = ?",
+	} {
+		r := key.Resource{Type: key.RESTAPI, ID: fmt.Sprint(f.Account, i)}
+		k := f.Add(key.Settings{Resource: r})
+		s.exec(f.T, loss, r.String(), weekOf(k.ID), shardOf(k.ID))
+		suspects, err := firstLook(f.Context(), []look{func(ctx context.Context) (*flaw, error) { return s.lookAtKey(ctx, scanRow{digest: k.Digest}) }})
+		f.Must(err)
+		f.Must(settle(f.Context(), database.Check{Repair: true, Report: func(d database.Difference) { f.Same("repaired", d.Repaired, true) }}, suspects))
+		keys, err := s.ResourceKeys(f.Context(), r, key.ID{}, 2)
+		f.Must(err)
+		f.Same("the resource's keys", keys, []key.Key{*k})
+	}
 }
 
 func updateAloneMakesNoKey(f storetest.Fixture, s *Store) {
@@ -218,7 +224,8 @@ func TestOpenSaysWhatToRun(t *testing.T) {
 
 	f := storetest.NewFixture(t, s)
 	k := f.Add(key.Settings{})
-	s.exec(t, "DELETE FROM schema_version WHERE version IN (2, 3, 4, 5, 6, 7, 8, 9)")
+	s.exec(t, "TRUNCATE schema_version")
+	s.exec(t, "INSERT INTO schema_version (version, oldest_reader) VALUES (1, 1)")
 	refused(open(s.config), "version 1, and this keyhold needs")
 	f.Must(Migrate(t.Context(), s.config, 0))
 	f.Must(open(s.config))

@@ -19,7 +19,6 @@ import (
 
 var (
 	selectListedKey    = cql.Named("SelectListedKey")
-	selectResourceKey  = cql.Named("SelectResourceKey")
 	selectWeek         = cql.Named("SelectWeek")
 	selectCopiedPolicy = cql.Named("SelectCopiedPolicy")
 	deleteKeyHash      = cql.Named("DeleteKeyHash")
@@ -111,11 +110,8 @@ func (s *Store) lookAtBinding(ctx context.Context, k *key.Key, state string) (*f
 	if k.Resource.IsZero() {
 		return nil, nil
 	}
-	var digest key.Digest
-	name, week := k.Resource.String(), weekOf(k.ID)
-	rowErr := s.readRow(ctx, selectResourceKey, args{name, week, gocql.UUID(k.ID)}, &digest)
-	weekErr := s.readRow(ctx, selectWeek, args{name, resourceListing, week}, &week)
-	if err := cmp.Or(store.AbsentIsFine(rowErr), store.AbsentIsFine(weekErr)); err != nil || digest == k.Digest && weekErr == nil {
+	digest, err := s.boundDigest(ctx, k.Resource, k.ID)
+	if err = store.AbsentIsFine(err); err != nil || digest == k.Digest {
 		return nil, err
 	}
 	return s.mend(k.ID, "is missing from the keys of its resource", state, k.UpdatedAt, func(b batch, _ time.Time) { b.bindKey(k, k.Resource) }), nil

@@ -14,7 +14,6 @@ var (
 	selectGrant          = cql.Named("SelectGrant")
 	selectKey            = cql.Named("SelectKey")
 	selectListedKeys     = cql.Named("SelectListedKeys")
-	selectResourceKeys   = cql.Named("SelectResourceKeys")
 	selectKeyHash        = cql.Named("SelectKeyHash")
 	selectFirstKeyHashes = cql.Named("SelectFirstKeyHashes")
 	selectNextKeyHashes  = cql.Named("SelectNextKeyHashes")
@@ -77,7 +76,7 @@ func (s *Store) AccountKeys(ctx context.Context, account key.AccountID, after ke
 	})
 }
 
-// hashRow is a row of keys_by_id or keys_by_resource, with room for the key it points to.
+// hashRow is a row of keys_by_id or of a resource's keys, with room for the key it points to.
 type hashRow struct {
 	id     key.ID
 	digest key.Digest
@@ -103,22 +102,6 @@ func (s *Store) AllKeys(ctx context.Context, after key.ID, limit int) ([]key.Key
 		return rows, s.follow(ctx, rows, func(ctx context.Context, k *key.Key) (err error) {
 			k.LastUsedAt, err = s.LastUsed(ctx, k)
 			return err
-		})
-	}, (*hashRow).decode)
-}
-
-// ResourceKeys implements store.Keys.
-func (s *Store) ResourceKeys(ctx context.Context, r key.Resource, after key.ID, limit int) ([]key.Key, error) {
-	return fill(after, limit, func(after key.ID, limit int) ([]hashRow, error) {
-		rows, err := readWeekly[hashRow](ctx, s, resourceListing, selectResourceKeys, key.AccountID(r.String()), after, oldestID, limit)
-		if err != nil {
-			return nil, err
-		}
-		return rows, s.follow(ctx, rows, func(_ context.Context, k *key.Key) error {
-			if k.Resource != r {
-				return store.ErrNotFound
-			}
-			return nil
 		})
 	}, (*hashRow).decode)
 }

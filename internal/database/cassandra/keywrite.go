@@ -14,18 +14,17 @@ import (
 )
 
 var (
-	insertKey         = cql.Named("InsertKey")
-	insertListedKey   = cql.Named("InsertListedKey")
-	insertKeyHash     = cql.Named("InsertKeyHash")
-	updateKey         = cql.Named("UpdateKey")
-	updateListedKey   = cql.Named("UpdateListedKey")
-	revokeKey         = cql.Named("RevokeKey")
-	revokeListedKey   = cql.Named("RevokeListedKey")
-	sealKey           = cql.Named("SealKey")
-	eraseSealed       = cql.Named("EraseSealed")
-	insertResourceKey = cql.Named("InsertResourceKey")
-	putPermission     = cql.Named("PutPermission")
-	removePermission  = cql.Named("RemovePermission")
+	insertKey        = cql.Named("InsertKey")
+	insertListedKey  = cql.Named("InsertListedKey")
+	insertKeyHash    = cql.Named("InsertKeyHash")
+	updateKey        = cql.Named("UpdateKey")
+	updateListedKey  = cql.Named("UpdateListedKey")
+	revokeKey        = cql.Named("RevokeKey")
+	revokeListedKey  = cql.Named("RevokeListedKey")
+	sealKey          = cql.Named("SealKey")
+	eraseSealed      = cql.Named("EraseSealed")
+	putPermission    = cql.Named("PutPermission")
+	removePermission = cql.Named("RemovePermission")
 )
 
 // removalLead is how far ahead a revocation dates what it removes, so that no
@@ -109,11 +108,6 @@ func (b batch) patchKey(k *key.Key, p *key.Patch, at time.Time) {
 	if !p.Resource.Value.IsZero() {
 		b.bindKey(k, p.Resource.Value)
 	}
-}
-
-func (b batch) bindKey(k *key.Key, r key.Resource) {
-	b.add(insertResourceKey, r.String(), weekOf(k.ID), gocql.UUID(k.ID), k.Digest)
-	b.addWeek(key.AccountID(r.String()), resourceListing, k.ID)
 }
 
 // relist writes every cell of a key's listed copy, the empty ones too.

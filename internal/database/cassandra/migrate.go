@@ -1,13 +1,10 @@
 package cassandra
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"regexp"
-	"slices"
 	"strings"
 	"time"
 
@@ -19,15 +16,10 @@ import (
 )
 
 var (
-	createKeyspace = cql.Named("CreateKeyspace")
 	selectVersions = cql.Named("SelectVersions")
 	probeColumn    = cql.Named("ProbeColumn")
 	insertVersion  = cql.Named("InsertVersion")
 )
-
-// oldestReader is the oldest schema version whose keyhold can still run on
-// what this one writes. Raise it when a migration makes that unsafe.
-const oldestReader = 1
 
 // Migrate creates the keyspace if need be and brings its schema up to date.
 // Several may run at once. replicas is the replication factor of a new
@@ -40,15 +32,8 @@ func Migrate(ctx context.Context, config Config, replicas int) error {
 	if found.foreign() {
 		return found.usable(config.Keyspace)
 	}
-	if !found.keyspace {
-		statement, err := found.createKeyspace(config.Keyspace, replicas)
-		if err != nil {
-			return err
-		}
-		err = withSchemaSession(ctx, config, "", func(session *gocql.Session) error { return alter(ctx, session, statement) })
-		if err != nil {
-			return err
-		}
+	if err := prepareKeyspace(ctx, config, found, replicas); err != nil {
+		return err
 	}
 	return withSchemaSession(ctx, config, config.Keyspace, func(session *gocql.Session) error {
 		// The first statement of all makes the table of versions. Running it
@@ -61,7 +46,6 @@ func Migrate(ctx context.Context, config Config, replicas int) error {
 		if err != nil {
 			return err
 		}
-		_, writeLevel, _ := config.levels()
 		for _, m := range migrations {
 			if m.Version <= version {
 				continue
@@ -71,8 +55,12 @@ func Migrate(ctx context.Context, config Config, replicas int) error {
 					return err
 				}
 			}
-			if err := onceKnown(ctx, session.Query(insertVersion.Text, m.Version, oldestReader).Consistency(writeLevel).WithContext(ctx).Exec); err != nil {
-				return fmt.Errorf("recording schema version %d (run `keyhold init` again): %w", m.Version, err)
+			oldestReader := 1
+			if m.Version == 1 {
+				oldestReader = len(migrations) // no older keyhold runs on a new keyspace
+			}
+			if err := recordVersion(ctx, config, session, m.Version, oldestReader); err != nil {
+				return err
 			}
 			config.Log.Info("migrated the schema", "keyspace", config.Keyspace, "version", m.Version)
 		}
@@ -80,20 +68,12 @@ func Migrate(ctx context.Context, config Config, replicas int) error {
 	})
 }
 
-func (f clusterInfo) createKeyspace(name string, replicas int) (string, error) {
-	var factors, options string
-	for _, datacenter := range slices.Sorted(maps.Keys(f.nodes)) {
-		nodes := f.nodes[datacenter]
-		if replicas < 0 || replicas > nodes {
-			return "", fmt.Errorf("--replication-factor must be from 1 to %d, the number of nodes in datacentre %s", nodes, datacenter)
-		}
-		factors += fmt.Sprintf(", '%s': %d", strings.ReplaceAll(datacenter, "'", "''"), cmp.Or(replicas, min(nodes, 3)))
+func recordVersion(ctx context.Context, config Config, session *gocql.Session, version, oldestReader int) error {
+	_, writeLevel, _ := config.levels()
+	if err := onceKnown(ctx, session.Query(insertVersion.Text, version, oldestReader).Consistency(writeLevel).WithContext(ctx).Exec); err != nil {
+		return fmt.Errorf("recording schema version %d (run `keyhold init` again): %w", version, err)
 	}
-	if f.scylla {
-		// Before release 2025.4, tablets rule out lightweight transactions.
-		options = " AND tablets = {'enabled': false}"
-	}
-	return fmt.Sprintf(createKeyspace.Text, name, factors, options), nil
+	return nil
 }
 
 var addsColumn = regexp.MustCompile(`^ALTER TABLE (\w+) ADD (\w+) `)

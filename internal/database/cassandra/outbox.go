@@ -7,6 +7,7 @@ import (
 
 	"github.com/gocql/gocql"
 
+	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
@@ -16,6 +17,8 @@ import (
 var (
 	insertPointer          = cql.Named("InsertPointer")
 	selectPointers         = cql.Named("SelectPointers")
+	insertExpiryPointer    = cql.Named("InsertExpiryPointer")
+	selectExpiryPointers   = cql.Named("SelectExpiryPointers")
 	insertDelivery         = cql.Named("InsertDelivery")
 	selectDelivery         = cql.Named("SelectDelivery")
 	selectOldestDeliveries = cql.Named("SelectOldestDeliveries")
@@ -31,9 +34,18 @@ const (
 	senderLease = "webhooks"
 )
 
+func expiryShards(minute int64) shardSet { return shardSet{"expiry", minute} }
+
 func (b batch) addPointer(p webhook.Pointer) {
 	ttl := ttlBetween(b.now, key.Later(p.EventID.Time(), b.now).Add(outboxTTL))
-	b.add(insertPointer, minuteOf(p.EventID.Time()), gocql.UUID(p.EventID), p.Type, p.AccountID, encoded(ifAny(p.Expiring), toUUID), ttl)
+	minute, id, expiring := minuteOf(p.EventID.Time()), gocql.UUID(p.EventID), encoded(ifAny(p.Expiring), toUUID)
+	// Other events are dated when they happen, so a minute holds only what can be written in one.
+	if p.Type != audit.KeyExpiring || !b.sharded {
+		b.add(insertPointer, minute, id, p.Type, p.AccountID, expiring, ttl)
+		return
+	}
+	b.add(insertExpiryPointer, minute, shardOf(p.EventID), id, p.Type, p.AccountID, expiring, ttl)
+	b.addShard(expiryShards(minute), p.EventID, ttl)
 }
 
 type pointerRow webhook.Pointer
@@ -45,7 +57,16 @@ func (r *pointerRow) columns() []any {
 // Pointers implements webhook.Outbox.
 func (s *Store) Pointers(ctx context.Context, after, before key.ID, limit int) (pointers []webhook.Pointer, err error) {
 	for minute := minuteOf(after.Time()); minute <= minuteOf(before.Time()) && len(pointers) < limit; minute++ {
-		rows, err := readRows[pointerRow](ctx, s, selectPointers, minute, gocql.UUID(after), gocql.UUID(before), limit-len(pointers))
+		rows, err := shardRead[pointerRow]{
+			id:      func(r pointerRow) key.ID { return r.EventID },
+			compare: key.ID.Compare,
+			shard: func(ctx context.Context, shard int, after key.ID, limit int) ([]pointerRow, error) {
+				return readRows[pointerRow](ctx, s, selectExpiryPointers, minute, shard, gocql.UUID(after), gocql.UUID(before), limit)
+			},
+			unsharded: func(ctx context.Context, after key.ID, limit int) ([]pointerRow, error) {
+				return readRows[pointerRow](ctx, s, selectPointers, minute, gocql.UUID(after), gocql.UUID(before), limit)
+			},
+		}.read(ctx, s, expiryShards(minute), after, limit-len(pointers))
 		if err != nil {
 			return nil, err
 		}

@@ -98,6 +98,7 @@ type batch struct {
 	name     string
 	now      time.Time
 	eventTTL int
+	sharded  bool // every node reads the sharded tables
 	*gocql.Batch
 }
 
@@ -105,7 +106,7 @@ type batch struct {
 func (s *Store) newBatch(name string, at time.Time) batch {
 	b := s.session.Load().NewBatch(gocql.LoggedBatch).WithTimestamp(at.UnixMicro())
 	b.SetConsistency(s.writeLevel)
-	return batch{name, s.config.Now(), s.ttl(s.config.Retention.Events), b}
+	return batch{name, s.config.Now(), s.ttl(s.config.Retention.Events), s.upgraded.Load(), b}
 }
 
 func (b batch) add(st cql.Statement, values ...any) { b.Query(st.Text, values...) }

@@ -55,6 +55,9 @@ func (s *Store) SwapWebhooks(ctx context.Context, from int64, set *webhook.Set) 
 	case len(set.Webhooks) == 0:
 		return s.swap(ctx, deleteWebhooks, set.AccountID, from)
 	case from == 0:
+		if err := s.markWebhooks(ctx); err != nil {
+			return false, err
+		}
 		return s.swap(ctx, insertWebhooks, set.Version, text, set.AccountID)
 	}
 	return s.swap(ctx, replaceWebhooks, set.Version, text, set.AccountID, from)

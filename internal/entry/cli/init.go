@@ -39,6 +39,7 @@ on stdout. Running it again, or on several nodes at once, is safe.`,
 		},
 	}
 	cmd.Flags().BoolVar(&config.NewMasterKey, "new-master-key", false, "print a new master key even if there is one: the way back in")
+	cmd.Flags().BoolVar(&config.FinishUpgrade, "finish-upgrade", false, "say that every node runs this version, and keep older ones from starting")
 	perCall(cmd)
 	cmd.Flags().IntVar(&config.ReplicationFactor, "replication-factor", 0, "`copies` of a new keyspace in each datacentre; 0 is three, or every node if there are fewer")
 	store.declare(cmd)

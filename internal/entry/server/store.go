@@ -39,6 +39,7 @@ type InitConfig struct {
 	Keys              KeyConfig
 	ReplicationFactor int  // of a new keyspace; zero is three, or every node if there are fewer
 	NewMasterKey      bool // make a master key even if it is not the first
+	FinishUpgrade     bool // no older node is left; the embedded store never has one
 	Log               *slog.Logger
 }
 
@@ -49,6 +50,11 @@ func Init(ctx context.Context, c InitConfig) (secret key.Secret, err error) {
 		c.Store.Cassandra.Log = c.Log
 		if err := cassandra.Migrate(ctx, c.Store.Cassandra, c.ReplicationFactor); err != nil {
 			return "", err
+		}
+		if c.FinishUpgrade {
+			if err := cassandra.FinishUpgrade(ctx, c.Store.Cassandra); err != nil {
+				return "", err
+			}
 		}
 	}
 	st, err := c.Store.open(ctx, time.Now, c.Log, nil)

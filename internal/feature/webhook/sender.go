@@ -95,11 +95,11 @@ func (s *Sender) Run(ctx context.Context) {
 // needed reports whether there are webhooks, and this node is fit to send them.
 // If the store does not say, the answer is inDoubt.
 func (s *Sender) needed(ctx context.Context, inDoubt bool) bool {
-	sets, err := s.store.AllWebhooks(ctx, "", 1)
+	some, err := s.store.AnyWebhooks(ctx)
 	if s.complain(ctx, err); err != nil {
 		return inDoubt
 	}
-	return len(sets) > 0 && s.config.Fit() == nil
+	return some && s.config.Fit() == nil
 }
 
 // lead takes the lease, and sends for as long as it can keep it and is needed.

@@ -42,6 +42,9 @@ type Webhooks interface {
 	// AllWebhooks pages like AllAccounts through the sets that are not empty.
 	AllWebhooks(ctx context.Context, after key.AccountID, limit int) ([]Set, error)
 
+	// AnyWebhooks reports whether some set is not empty. It is cheap enough to poll.
+	AnyWebhooks(ctx context.Context) (bool, error)
+
 	// AddWebhookOwner records for good that the webhook is of e's account.
 	AddWebhookOwner(ctx context.Context, webhook key.ID, e *audit.Event) error
 	WebhookOwner(ctx context.Context, webhook key.ID) (key.AccountID, error)

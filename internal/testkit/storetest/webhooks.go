@@ -83,6 +83,9 @@ func racingWebhookEdits(f Fixture) {
 		f.Same("the webhook", set.Find(w.ID), &w)
 	})
 	f.Same("the set and its webhooks", listed(), 1+writers)
+	some, err := f.Store.AnyWebhooks(f.Context())
+	f.Must(err)
+	f.Same("there are webhooks", some, true)
 	f.Must(webhook.Edit(f.Context(), f.Store, f.Account, func(set *webhook.Set) error {
 		set.Webhooks = nil
 		return nil

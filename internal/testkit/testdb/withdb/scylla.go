@@ -16,7 +16,7 @@ import (
 	"github.com/testcontainers/testcontainers-go/wait"
 )
 
-const scyllaImage = "scylladb/scylla:6.2"
+const scyllaImage = "scylladb/scylla:2026.1"
 
 // dockerAnswers asks the docker command, since testcontainers panics where
 // there is no engine.

@@ -1,0 +1,18 @@
+-- name: InsertShard
+INSERT INTO shards (name, period, shard) VALUES (?, ?, ?) USING TTL ?;
+
+-- name: SelectShards
+SELECT shard FROM shards WHERE name = ? AND period = ?;
+
+-- name: InsertShardedResourceKey
+INSERT INTO resource_keys (resource, week, shard, key_id, key_hash) VALUES (?, ?, ?, ?, ?);
+
+-- name: SelectShardedResourceKeys
+SELECT key_id, key_hash FROM resource_keys WHERE resource = ? AND week = ? AND shard = ? AND key_id < ? LIMIT ?;
+
+-- name: InsertExpiryPointer
+INSERT INTO expiry_outbox (minute, shard, event_id, type, account_id, expiring) VALUES (?, ?, ?, ?, ?, ?) USING TTL ?;
+
+-- name: SelectExpiryPointers
+SELECT event_id, type, account_id, expiring FROM expiry_outbox
+WHERE minute = ? AND shard = ? AND event_id > ? AND event_id < ? LIMIT ?;
