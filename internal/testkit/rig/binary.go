@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"archive/zip"
 	"bytes"
 	"context"
 	"errors"
@@ -38,22 +39,23 @@ func Path(tb testing.TB, name string) string {
 // Program is a main package that takes keyhold's command line.
 type Program struct {
 	Package string   // relative to the repository, such as "./cmd/keyhold"
+	Commit  string   // built from the repository's history; "" is the working tree
 	Env     []string // further variables, as NAME=value
 }
 
 // Keyhold is the program that is shipped.
 var Keyhold = Program{Package: "./cmd/keyhold"}
 
-// builds maps a package to the function that builds it once.
+// builds maps a commit and a package to the function that builds it once.
 var builds sync.Map
 
 // Build returns the path of the program's binary, which the first call builds.
 func (p Program) Build() (string, error) {
-	once, _ := builds.LoadOrStore(p.Package, sync.OnceValues(func() (string, error) { return build(p.Package) }))
+	once, _ := builds.LoadOrStore(p.Commit+" "+p.Package, sync.OnceValues(p.build))
 	return once.(func() (string, error))()
 }
 
-func build(pkg string) (string, error) {
+func (p Program) build() (string, error) {
 	src, err := root()
 	if err != nil {
 		return "", err
@@ -62,20 +64,51 @@ func build(pkg string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if err := dependOnSources(src); err != nil {
+	if p.Commit == "" {
+		err = dependOnSources(src)
+	} else {
+		dir = filepath.Join(dir, p.Commit)
+		src, err = checkOut(src, p.Commit, filepath.Join(dir, "src"))
+	}
+	if err != nil {
 		return "", err
 	}
-	path := filepath.Join(dir, filepath.Base(pkg))
+	path := filepath.Join(dir, filepath.Base(p.Package))
 	args := []string{"build", "-o", path}
+	if p.Commit != "" {
+		args = append(args, "-buildvcs=false")
+	}
 	if os.Getenv("KEYHOLD_TEST_RACE") == "1" {
 		args = append(args, "-race")
 	}
-	cmd := exec.CommandContext(context.Background(), "go", append(args, pkg)...)
+	cmd := exec.CommandContext(context.Background(), "go", append(args, p.Package)...)
 	cmd.Dir = src
 	if out, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("build %s: %w\n%s", pkg, err, out)
+		return "", fmt.Errorf("build %s: %w\n%s", p.Package, err, out)
 	}
 	return path, nil
+}
+
+// ErrNoCommit is the error of a Program whose commit git cannot find, as in a shallow clone.
+var ErrNoCommit = errors.New("the commit is not in this repository's history; try `git fetch --unshallow`")
+
+// checkOut writes a commit's files to dir, and leaves the repository as it is.
+func checkOut(repository, commit, dir string) (string, error) {
+	git := func(args ...string) *exec.Cmd {
+		return exec.CommandContext(context.Background(), "git", append([]string{"-C", repository}, args...)...)
+	}
+	if out, err := git("cat-file", "-e", commit+"^{commit}").CombinedOutput(); err != nil {
+		return "", fmt.Errorf("%s: %w (%w: %s)", commit, ErrNoCommit, err, out)
+	}
+	archive, err := git("archive", "--format=zip", "-0", commit).Output()
+	if err != nil {
+		return "", fmt.Errorf("git archive %s: %w", commit, err)
+	}
+	files, err := zip.NewReader(bytes.NewReader(archive), int64(len(archive)))
+	if err != nil {
+		return "", err
+	}
+	return dir, os.CopyFS(dir, files)
 }
 
 // dependOnSources lists the service's directories, which makes `go test` drop
@@ -114,7 +147,13 @@ type Result struct {
 // Run runs a command that is expected to end by itself, well or badly.
 func Run(tb testing.TB, args ...string) Result {
 	tb.Helper()
-	r, err := run(args)
+	return Keyhold.Run(tb, args...)
+}
+
+// Run is [Run] with this program in keyhold's place.
+func (p Program) Run(tb testing.TB, args ...string) Result {
+	tb.Helper()
+	r, err := p.run(args)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -134,15 +173,15 @@ func Begin(tb testing.TB, args ...string) *exec.Cmd {
 	return cmd
 }
 
-func run(args []string) (Result, error) {
+func (p Program) run(args []string) (Result, error) {
 	// A first build must not count against the command's time.
-	if _, err := Keyhold.Build(); err != nil {
+	if _, err := p.Build(); err != nil {
 		return Result{}, err
 	}
 	// An init makes some thirty tables, in turn with those of other tests.
 	ctx, cancel := context.WithTimeout(context.Background(), 3*patience)
 	defer cancel()
-	cmd, err := Keyhold.command(ctx, args)
+	cmd, err := p.command(ctx, args)
 	if err != nil {
 		return Result{}, err
 	}

@@ -59,7 +59,7 @@ func (s Store) Init(tb testing.TB, flags ...string) Store {
 }
 
 func (s Store) initialise(flags []string) (Store, error) {
-	r, err := run(slices.Concat([]string{"init"}, s.Flags, flags))
+	r, err := Keyhold.run(slices.Concat([]string{"init"}, s.Flags, flags))
 	if err != nil {
 		return s, err
 	}
