@@ -34,6 +34,14 @@ func (q UsageQuery) filters() map[string]string {
 	return filters
 }
 
+// ListAccountUsage is ListUsage with the keys summed: one total for each period
+// and code, whose KeyID is the nil UUID. q.KeyID must be empty.
+func (c *Client) ListAccountUsage(ctx context.Context, accountID string, q UsageQuery) iter.Seq2[Usage, error] {
+	filters := q.filters()
+	filters["group"] = "account"
+	return list[Usage](ctx, c, "/v1/accounts/{id}/usage", accountID, q.PageSize, filters)
+}
+
 // ListUsage yields an account's usage, newest first.
 func (c *Client) ListUsage(ctx context.Context, accountID string, q UsageQuery) iter.Seq2[Usage, error] {
 	return list[Usage](ctx, c, "/v1/accounts/{id}/usage", accountID, q.PageSize, q.filters())

@@ -10,12 +10,12 @@ import (
 )
 
 var (
-	// A node polls the change feed and the database's clock, and its driver reads system tables.
-	background = regexp.MustCompile(`(?is)^\s*SELECT\b.*\bFROM\s+((\w+\.)?changes\b|system)|^\s*USE\b`)
+	// A node polls the change feed and the database's clock, looks for usage to roll up, and its driver reads system tables.
+	background = regexp.MustCompile(`(?is)^\s*SELECT\b.*\bFROM\s+((\w+\.)?changes\b|usage_marks\b|system)|^\s*USE\b`)
 	keyRead    = regexp.MustCompile(`(?is)^\s*SELECT\b.*\bFROM\s+(\w+\.)?api_keys\s+WHERE\s+key_hash\s*=\s*\?\s*;?\s*$`)
 	read       = regexp.MustCompile(`(?is)^\s*SELECT\b`)
 	// Counts and times of last use are written on a timer, whatever a test does meanwhile.
-	usageWrite = regexp.MustCompile(`(?is)^\s*INSERT INTO usage\b|^\s*UPDATE keys_by_account USING TIMESTAMP \? SET last_used_at = \? WHERE\b`)
+	usageWrite = regexp.MustCompile(`(?is)^\s*(INSERT INTO|DELETE FROM) usage_\w+\b|^\s*UPDATE keys_by_account USING TIMESTAMP \? SET last_used_at = \? WHERE\b`)
 	// A claim on a name is conditional, and so cannot be part of a batch.
 	readOrClaim = regexp.MustCompile(`(?is)^\s*SELECT\b|\bIF\b`)
 )

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -51,6 +52,8 @@ func usageTotals(t *testing.T, f fleet) {
 		equal(t, "costs by "+by, sums(rows, "cost"), map[string]int{valid: 314, forbidden: 0, misplaced: 0})
 		equal(t, "pages of one", m.List(path+"&limit=1"), rows)
 		equal(t, "one key", sums(m.List(path+"&key_id="+refused.ID), "count"), map[string]int{misplaced: 60})
+		whole := "00000000-0000-0000-0000-000000000000 "
+		equal(t, "the account", sums(m.List(path+"&group=account&limit=1"), "count"), map[string]int{whole + "valid": 304, whole + "forbidden": 2, whole + "wrong_environment": 60})
 		want := []list{{"start", "key_id", "code", "count", "cost"}}
 		for _, row := range rows {
 			if start := row.Time("start"); !start.Equal(began.Truncate(step)) && !start.Equal(time.Now().Truncate(step)) {
@@ -65,7 +68,7 @@ func usageTotals(t *testing.T, f fleet) {
 	for _, query := range (list{"to=" + began.UTC().Format(time.DateOnly), "to=1970-01-02", "from=9999-12-30&to=9999-12-31"}) {
 		equal(t, query, m.List(a.Usage()+"?"+query), nil)
 	}
-	for _, query := range (list{"by=week", "from=yesterday", "from=2021-01-02&to=2021-01-01", "from=2001-01-01", "key_id=1", "cursor=x"}) {
+	for _, query := range (list{"by=week", "from=yesterday", "from=2021-01-02&to=2021-01-01", "from=2001-01-01", "key_id=1", "cursor=x", "group=code", "group=account&key_id=" + busy.ID}) {
 		m.Get(a.Usage()+"?"+query).Refused(400, "invalid_request")
 	}
 
@@ -95,9 +98,22 @@ func TestVerificationsCauseFewWrites(t *testing.T) {
 	writes := slices.DeleteFunc(w.proxy.Requests(), func(r testdb.Request) bool {
 		return r.Op != "BATCH" && (background.MatchString(r.Statements[0]) || read.MatchString(r.Statements[0]))
 	})
-	// A flush writes the counts, and the last use of the key and of the master key.
-	most := 3 * (2 + int(time.Since(began)/(3*time.Second)))
+	// A flush writes a row and at most a mark for the key's shard, and for the master key's.
+	most := 4 * (2 + int(time.Since(began)/(3*time.Second)))
 	if len(writes) == 0 || len(writes) > most || slices.ContainsFunc(writes, func(r testdb.Request) bool { return !flushesUsage(r) || len(r.Statements) > 2 }) {
 		t.Errorf("10,000 verifications wrote %+v; want 1 to %d small flushes", writes, most)
 	}
+}
+
+func TestUsageLostAtShutdownIsAFailure(t *testing.T) {
+	t.Parallel()
+	proxy := testdb.NewProxy(t, testdb.Shared(t)[0])
+	n := rig.Cassandra(t).Through(proxy.Addr()).Start(t, "--serve-stale", "1m")
+	m := n.Client(t)
+	k := m.NewKey(m.NewAccount(), "none")
+	watched{m, proxy}.warm(t, k)
+	proxy.Cut()
+	rig.Eventually(t, "a verdict is given in the outage", func() bool { return m.Verify(k.Secret).JSON["stale"] == true })
+	equal(t, "exit status", n.StopWithStatus(), 1)
+	equal(t, "the log says why", strings.Contains(n.Log(), "usage counts could not be written"), true)
 }

@@ -48,7 +48,7 @@ type Store interface {
 	gateway.Journal
 	store.Events
 	credit.Ledgers
-	usage.Counts
+	usage.Store
 	store.Constants
 	webhook.Webhooks
 	webhook.Outbox

@@ -31,7 +31,7 @@ type Store interface {
 	gateway.Store
 	webhook.Store
 	session.Store
-	usage.Counts
+	usage.Store
 }
 
 // Config is what the services work with.

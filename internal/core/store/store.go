@@ -89,7 +89,7 @@ type Keys interface {
 
 	// AccountKeys lists up to limit keys, newest first, starting after the
 	// given id or, if that is zero, at the top. Fewer than limit is the end.
-	// They have their LastUsedAt, and may lack their Sealed.
+	// They have their LastUsedAt as of the last roll-up of usage, and may lack their Sealed.
 	AccountKeys(ctx context.Context, account key.AccountID, after key.ID, limit int) ([]key.Key, error)
 
 	// AllKeys pages like AccountKeys through every key, in a stable order of

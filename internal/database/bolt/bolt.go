@@ -50,6 +50,11 @@ var (
 	usageBucket       = []byte("usage")            // account/hour, key id, tally, code → count, cost
 	lastUsedBucket    = []byte("last_used")        // key id → time
 
+	usageLogBucket     = []byte("usage_log")        // shard as text/hour, lane, part, writer → count, data
+	usageMarksBucket   = []byte("usage_marks")      // shard as text/hour, writer → count
+	accountHoursBucket = []byte("usage_by_account") // account/hour → count, data
+	keyHoursBucket     = []byte("usage_by_key")     // account/day, key id, hour of the day in a byte → count, data
+
 	webhooksBucket      = []byte("webhooks")       // account id → webhook.Set
 	webhookOwnersBucket = []byte("webhooks_by_id") // webhook id → account id
 	outboxBucket        = []byte("outbox")         // a zero byte, event id → webhook.Pointer
@@ -64,6 +69,7 @@ var (
 		metaBucket, accountsBucket, keysBucket, digestsBucket, accountKeysBucket, permissionsBucket, namesBucket, eventsBucket,
 		gatewaysBucket, bindingsBucket, journalBucket,
 		resourcesBucket, ledgersBucket, topUpsBucket, usageBucket, lastUsedBucket,
+		usageLogBucket, usageMarksBucket, accountHoursBucket, keyHoursBucket,
 	}
 )
 

@@ -61,7 +61,7 @@ func TestRetention(t *testing.T) {
 	storetest.RunRetention(f)
 	f.Must(s.Prune(t.Context(), time.Now()))
 	f.Must(s.view(func(tx *bbolt.Tx) error {
-		f.Same("events and totals in the file", []int{tx.Bucket(eventsBucket).Stats().KeyN, tx.Bucket(usageBucket).Stats().KeyN}, []int{6, 2})
+		f.Same("events and totals in the file", []int{tx.Bucket(eventsBucket).Stats().KeyN, tx.Bucket(accountHoursBucket).Stats().KeyN}, []int{6, 2})
 		return nil
 	}))
 }

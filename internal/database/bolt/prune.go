@@ -36,7 +36,7 @@ func (s *Store) Prune(ctx context.Context, now time.Time) error {
 	if err := s.prune(ctx, journalBucket, appendInt(nil, now.Add(-gateway.JournalLife).UnixMilli())); err != nil {
 		return err
 	}
-	return s.prune(ctx, usageBucket, appendInt(nil, database.Cutoff(s.config.Retention.Usage, now).UnixMilli()))
+	return s.pruneUsage(ctx, now)
 }
 
 // prune deletes each account's entries that sort below cutoff.

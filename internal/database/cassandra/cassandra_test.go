@@ -62,6 +62,8 @@ func TestStore(t *testing.T) {
 		"closing with the link silent":  closesWithTheLinkSilent,
 		"a foreseen event expires":      foreseenEventExpires,
 		"history expires":               historyExpires,
+		"usage equals the calls":        usageEqualsTheCalls,
+		"one node claims a roll-up":     oneNodeClaimsARollUp,
 		"a retention that passes 2038":  retentionPasses2038,
 		"every change is in the feed":   changesAreInTheFeed,
 	} {
@@ -106,7 +108,7 @@ func historyExpires(f storetest.Fixture, s *Store) {
 	var event, total int
 	now := time.Now()
 	f.Must(s.session.Load().Query("SELECT TTL(type) FROM events WHERE account_id = ? AND week = ?", f.Account, weekOf(key.NewID(now.Add(-storetest.Retention.Events+time.Hour)))).Scan(&event))
-	f.Must(s.session.Load().Query("SELECT TTL(cost) FROM usage WHERE account_id = ? AND day = ?", f.Account, dayOf(now.Add(-storetest.Retention.Usage+2*time.Hour))).Scan(&total))
+	f.Must(s.session.Load().Query("SELECT TTL(counts) FROM usage_by_account WHERE account_id = ? AND period = ?", f.Account, periodOf(now.Add(-storetest.Retention.Usage+2*time.Hour))).Scan(&total))
 	f.Same("hours to live", []int{(event + 1800) / 3600, (total + 1800) / 3600}, []int{48, 72})
 }
 
@@ -129,8 +131,10 @@ func retentionPasses2038(f storetest.Fixture, s *Store) {
 	k, now := f.Add(key.Settings{}), time.Now()
 	f.Must(keeping.RevokeKey(f.Context(), k, audit.RevokeKey(k, audit.Actor{Type: audit.BySystem}, now)))
 	f.Same("verdict", f.Judge(k), key.Revoked)
-	total := usage.Total{Start: now.Truncate(time.Hour), KeyID: k.ID, Code: "valid", Count: 1}
-	f.Must(keeping.PutUsage(f.Context(), f.Account, []usage.Tally{{KeyID: k.ID, Totals: []usage.Total{total}}}))
+	m := usage.NewMeter(keeping)
+	m.Count(key.NewGrant(k, key.Policy{}), key.Valid, 1, now)
+	f.Must(m.Flush(f.Context(), now))
+	f.Must(usage.RollUp(f.Context(), keeping, usage.ShardOf(f.Account), now.Add(2*time.Hour)))
 }
 
 func lostBindingIsRepaired(f storetest.Fixture, s *Store) {

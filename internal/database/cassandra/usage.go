@@ -1,7 +1,9 @@
 package cassandra
 
 import (
+	"cmp"
 	"context"
+	"strconv"
 	"time"
 
 	"github.com/gocql/gocql"
@@ -14,10 +16,13 @@ import (
 )
 
 var (
-	insertUsage    = cql.Named("InsertUsage")
-	selectUsage    = cql.Named("SelectUsage")
-	updateLastUsed = cql.Named("UpdateLastUsed")
-	selectLastUsed = cql.Named("SelectLastUsed")
+	claimRollUp        = cql.Named("ClaimRollUp")
+	insertAccountHour  = cql.Named("InsertAccountHour")
+	selectAccountHours = cql.Named("SelectAccountHours")
+	insertKeyHour      = cql.Named("InsertKeyHour")
+	selectKeyHours     = cql.Named("SelectKeyHours")
+	updateLastUsed     = cql.Named("UpdateLastUsed")
+	selectLastUsed     = cql.Named("SelectLastUsed")
 )
 
 // usageBatchSize bounds the rows of one write.
@@ -25,59 +30,114 @@ const usageBatchSize = 200
 
 func dayOf(t time.Time) int { return int(t.Unix() / (24 * 60 * 60)) }
 
-// PutUsage implements usage.Counts. Its batches are unlogged and each stays in
-// one partition, which makes each a single write for the database.
-func (s *Store) PutUsage(ctx context.Context, account key.AccountID, tallies []usage.Tally) error {
-	type partition struct {
-		statement string
-		number    int
-	}
-	var batches []batch
-	filling := map[partition]batch{}
-	add := func(st cql.Statement, number int, values ...any) {
-		p := partition{st.Name, number}
-		if b, ok := filling[p]; !ok || b.Size() == usageBatchSize {
-			b = s.newBatch(st.Name, s.config.Now())
-			b.Type = gocql.UnloggedBatch
-			filling[p], batches = b, append(batches, b)
+func periodOf(t time.Time) int { return dayOf(t) / 32 }
+
+// byPartition cuts rows into batches of neighbours that share a partition.
+func byPartition[R any](rows []R, partition func(*R) (key.AccountID, int)) (batches [][]R) {
+	for first, i := 0, 1; i <= len(rows); i++ {
+		if i < len(rows) && i-first < usageBatchSize {
+			account, n := partition(&rows[first])
+			if next, m := partition(&rows[i]); next == account && m == n {
+				continue
+			}
 		}
-		filling[p].add(st, values...)
+		batches, first = append(batches, rows[first:i]), i
 	}
-	for _, t := range tallies {
-		id := gocql.UUID(t.KeyID)
-		for _, total := range t.Totals {
-			day := dayOf(total.Start)
-			add(insertUsage, day, string(account), day, total.Start, id, total.Code, t.ID, total.Count, total.Cost,
-				total.Start.UnixMicro()+total.Count, s.ttl(s.config.Retention.Usage))
-		}
-		if week := weekOf(t.KeyID); !t.LastUsed.IsZero() {
-			add(updateLastUsed, week, t.LastUsed.UnixMicro(), t.LastUsed, string(account), week, id)
-		}
-	}
-	return each(ctx, len(batches), func(ctx context.Context, i int) error { return s.apply(ctx, batches[i]) })
+	return batches
 }
 
-// Usage implements usage.Counts.
-func (s *Store) Usage(ctx context.Context, account key.AccountID, from, to time.Time, visit func(usage.Total)) error {
-	from = key.Later(from, database.Cutoff(s.config.Retention.Usage, s.config.Now()))
-	for day := dayOf(from); from.Before(to) && day <= dayOf(to.Add(-1)); day++ {
-		// The database compares whole milliseconds.
-		q := s.query(ctx, selectUsage, args{account, day, from, to.Add(time.Millisecond - 1)})
-		err := s.read(selectUsage, q, func(iter *gocql.Iter) error {
-			for t := (usage.Total{}); iter.Scan(&t.Start, (*gocql.UUID)(&t.KeyID), &t.Code, &t.Count, &t.Cost); {
-				visit(t)
-			}
-			return nil
-		})
-		if err != nil {
-			return err
+// PutUsageTotals implements usage.Totals.
+func (s *Store) PutUsageTotals(ctx context.Context, rows []usage.HourRow) error {
+	var keys, accounts []usage.HourRow
+	for _, r := range rows {
+		if r.KeyID.IsZero() {
+			accounts = append(accounts, r)
+		} else {
+			keys = append(keys, r)
 		}
 	}
-	return nil
+	ttl := s.ttl(s.config.Retention.Usage)
+	batches := byPartition(keys, func(r *usage.HourRow) (key.AccountID, int) { return r.Account, dayOf(r.Hour) })
+	err := s.writeEach(ctx, insertKeyHour, len(batches), func(i int, add func(...any)) {
+		for _, r := range batches[i] {
+			add(string(r.Account), dayOf(r.Hour), gocql.UUID(r.KeyID), r.Hour, r.Data, countStamp(r.Hour, r.Count), ttl)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return s.writeEach(ctx, insertAccountHour, len(accounts), func(i int, add func(...any)) {
+		r := &accounts[i]
+		add(string(r.Account), periodOf(r.Hour), r.Hour, r.Data, countStamp(r.Hour, r.Count), ttl)
+	})
+}
+
+// PutLastUses implements usage.Totals.
+func (s *Store) PutLastUses(ctx context.Context, uses []usage.LastUse) error {
+	batches := byPartition(uses, func(u *usage.LastUse) (key.AccountID, int) { return u.Account, weekOf(u.KeyID) })
+	return s.writeEach(ctx, updateLastUsed, len(batches), func(i int, add func(...any)) {
+		for _, u := range batches[i] {
+			add(u.At.UnixMicro(), u.At, string(u.Account), weekOf(u.KeyID), gocql.UUID(u.KeyID))
+		}
+	})
+}
+
+// AccountHours implements usage.Totals.
+func (s *Store) AccountHours(ctx context.Context, account key.AccountID, from, to time.Time, visit func(usage.HourRow) error) (err error) {
+	for period := periodOf(from); err == nil && period <= periodOf(to.Add(-1)); period++ {
+		q := s.query(ctx, selectAccountHours, args{account, period, from, to})
+		err = s.read(selectAccountHours, q, func(iter *gocql.Iter) (err error) {
+			for r := (usage.HourRow{Account: account}); err == nil && iter.Scan(&r.Hour, &r.Data); {
+				err = visit(r)
+			}
+			return err
+		})
+	}
+	return err
+}
+
+// sliceQuery reads pages that suit a slice, and none ahead of need.
+func (s *Store) sliceQuery(ctx context.Context, st cql.Statement, slice usage.Slice, values ...any) *gocql.Query {
+	q := s.query(ctx, st, append(args{slice.Account, dayOf(slice.From)}, values...))
+	if slice.Keys > 0 {
+		q.PageSize(4 * slice.Keys).Prefetch(0)
+	}
+	return q
+}
+
+// KeyHours implements usage.Totals.
+func (s *Store) KeyHours(ctx context.Context, slice usage.Slice, visit func(usage.HourRow) error) (next key.ID, err error) {
+	q := s.sliceQuery(ctx, selectKeyHours, slice, gocql.UUID(cmp.Or(slice.Only, slice.Highest, newestID)), gocql.UUID(cmp.Or(slice.Only, oldestID)))
+	err = s.read(selectKeyHours, q, func(iter *gocql.Iter) (err error) {
+		full := slice.Limit()
+		for r := (usage.HourRow{Account: slice.Account}); err == nil && iter.Scan((*gocql.UUID)(&r.KeyID), &r.Hour, &r.Data); {
+			if full(r.KeyID) {
+				next = r.KeyID
+				break
+			}
+			err = visit(r)
+		}
+		return err
+	})
+	return next, err
+}
+
+// ClaimRollUp implements usage.Totals.
+func (s *Store) ClaimRollUp(ctx context.Context, shard int) (bool, error) {
+	return s.swap(ctx, claimRollUp, "usage "+strconv.Itoa(shard), seconds(usage.ClaimTerm))
+}
+
+// UsageCutoff implements usage.Totals.
+func (s *Store) UsageCutoff() time.Time {
+	return database.Cutoff(s.config.Retention.Usage, s.config.Now())
 }
 
 // LastUsed implements store.Keys.
-func (s *Store) LastUsed(ctx context.Context, k *key.Key) (at time.Time, err error) {
+func (s *Store) LastUsed(ctx context.Context, k *key.Key) (time.Time, error) {
+	return usage.LastUsed(ctx, s, k, func() (time.Time, error) { return s.listedLastUse(ctx, k) })
+}
+
+func (s *Store) listedLastUse(ctx context.Context, k *key.Key) (at time.Time, err error) {
 	err = s.readRow(ctx, selectLastUsed, args{k.AccountID, weekOf(k.ID), gocql.UUID(k.ID)}, &at)
 	return at, store.AbsentIsFine(err)
 }

@@ -29,13 +29,14 @@ func viewTotal(t *usage.Total) totalView {
 
 func (a *API) usage(c *call) (any, error) {
 	var (
-		q  usage.Query
-		by string
+		q         usage.Query
+		by, group string
 	)
 	p, err := c.paging()
 	err = cmp.Or(err, param(c, "from", &q.From, parseMoment), param(c, "to", &q.To, parseMoment),
-		param(c, "by", &by, oneOf("hour", "day")), param(c, "key_id", &q.KeyID, key.ParseID))
-	if q.Hourly = by == "hour"; err != nil {
+		param(c, "by", &by, oneOf("hour", "day")), param(c, "key_id", &q.KeyID, key.ParseID),
+		param(c, "group", &group, oneOf("key", "account")))
+	if q.Hourly, q.WholeAccount = by == "hour", group == "account"; err != nil {
 		return nil, err
 	}
 	if c.gin.NegotiateFormat(jsonType, csvType) == csvType {

@@ -29,10 +29,18 @@ func usageCommand() *cobra.Command {
 	f.Var(dateValue(&q.To), "to", "end before this date or time; by default the end of this hour")
 	f.StringVar((*string)(&q.By), "by", "day", "hour or day")
 	f.StringVar(&q.KeyID, "key-id", "", "only this key's usage")
+	group := f.String("group", "key", "key, or account to sum the keys")
 	asCSV := f.Bool("csv", false, "print CSV, for spreadsheets")
 	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
 		totals := r.ListUsage(ctx, args[0], q)
+		if *group == "account" {
+			totals = r.ListAccountUsage(ctx, args[0], q)
+		}
 		switch {
+		case *group != "key" && *group != "account":
+			return usagef("--group takes key or account")
+		case *group == "account" && q.KeyID != "":
+			return usagef("give --key-id or --group account, not both")
 		case q.KeyID != "" && !isKeyID(q.KeyID):
 			return errNotKeyID
 		case *asCSV && r.json:

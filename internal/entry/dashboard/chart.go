@@ -2,7 +2,6 @@ package dashboard
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
@@ -32,7 +31,7 @@ type chart struct {
 	Top, Middle          int64 // of the scale
 	Ticks                []time.Time
 
-	byKey map[key.ID]*keyUsage
+	query usage.Query
 }
 
 type bar struct {
@@ -64,12 +63,12 @@ func (r *request) chart(only key.ID) (*chart, error) {
 	}
 	to := r.features.Now().Truncate(step).Add(step)
 	from := to.Add(-time.Duration(p.bars) * step)
-	c := &chart{Period: p, Periods: periods, KeyID: only, byKey: map[key.ID]*keyUsage{}}
+	c := &chart{Period: p, Periods: periods, KeyID: only}
 	for start := from; start.Before(to); start = start.Add(step) {
 		c.Bars = append(c.Bars, bar{Start: start, byCode: map[string]int64{}})
 	}
-	query := usage.Query{From: from, To: to, Hourly: p.Hourly, KeyID: only}
-	err := r.features.Usage.Each(r.ctx, r.user.Caller, r.account.ID, query, func(t usage.Total) bool {
+	c.query = usage.Query{From: from, To: to, Hourly: p.Hourly, KeyID: only, WholeAccount: only.IsZero()}
+	err := r.features.Usage.Each(r.ctx, r.user.Caller, r.account.ID, c.query, func(t usage.Total) bool {
 		c.add(&c.Bars[t.Start.Sub(from)/step], t)
 		return true
 	})
@@ -78,12 +77,10 @@ func (r *request) chart(only key.ID) (*chart, error) {
 }
 
 func (c *chart) add(b *bar, t usage.Total) {
-	k := cmp.Or(c.byKey[t.KeyID], &keyUsage{ID: t.KeyID})
-	c.byKey[t.KeyID] = k
 	b.byCode[t.Code] += t.Count
-	b.Count, k.Count, c.Count, c.Cost = b.Count+t.Count, k.Count+t.Count, c.Count+t.Count, c.Cost+t.Cost
+	b.Count, c.Count, c.Cost = b.Count+t.Count, c.Count+t.Count, c.Cost+t.Cost
 	if t.Code != key.Valid.String() {
-		k.Refused, c.Refused = k.Refused+t.Count, c.Refused+t.Count
+		c.Refused += t.Count
 	}
 }
 
@@ -117,9 +114,4 @@ func roundUp(n int64) int64 {
 		unit *= 10
 	}
 	return max((n+unit-1)/unit*unit, 1)
-}
-
-func (c *chart) busiest(n int) []*keyUsage {
-	keys := slices.SortedFunc(maps.Values(c.byKey), func(a, b *keyUsage) int { return cmp.Or(cmp.Compare(b.Count, a.Count), a.ID.Compare(b.ID)) })
-	return keys[:min(n, len(keys))]
 }

@@ -7,13 +7,20 @@ import (
 
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/feature/credit"
+	"github.com/keyhold/keyhold/internal/feature/usage"
 )
 
 const busiestKeys = 10
 
-type keyUsage struct {
-	ID             key.ID
-	Count, Refused int64
+// busiest lists the keys that a chart owes most to.
+func (r *request) busiest(c *chart) ([]*usage.KeyCount, error) {
+	switch {
+	case c.Count == 0:
+		return nil, nil
+	case !c.KeyID.IsZero():
+		return []*usage.KeyCount{{ID: c.KeyID, Count: c.Count, Refused: c.Refused}}, nil
+	}
+	return r.features.Usage.Busiest(r.ctx, r.user.Caller, r.account.ID, c.query, busiestKeys)
 }
 
 func showUsage(r *request) error {
@@ -27,7 +34,10 @@ func showUsage(r *request) error {
 	if err != nil {
 		return err
 	}
-	keys := c.busiest(busiestKeys)
+	keys, err := r.busiest(c)
+	if err != nil {
+		return err
+	}
 	var labels map[key.ID]string
 	if r.user.May(key.Management) {
 		ids := make([]key.ID, len(keys))
@@ -41,7 +51,7 @@ func showUsage(r *request) error {
 	return r.render("usage", "Usage", struct {
 		Chart   *chart
 		Credits *credit.Ledger
-		Keys    []*keyUsage
+		Keys    []*usage.KeyCount
 		Labels  map[key.ID]string
 	}{c, &credits, keys, labels})
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/paging"
+	"github.com/keyhold/keyhold/internal/feature/usage"
 )
 
 // Filter narrows a list of keys. Its zero value keeps all.
@@ -53,21 +54,30 @@ func (s *Service) ListAll(ctx context.Context, c authority.Caller, f Filter, p p
 	if err := c.MustBeMaster("list every key"); err != nil {
 		return paging.Page[key.Key]{}, err
 	}
-	return s.list("keys", f, p, func(after key.ID, limit int) ([]key.Key, error) { return s.Store.AllKeys(ctx, after, limit) })
+	return s.list(ctx, "", "keys", f, p, func(after key.ID, limit int) ([]key.Key, error) { return s.Store.AllKeys(ctx, after, limit) })
 }
 
 func (s *Service) keysOf(ctx context.Context, id key.AccountID, f Filter, p paging.Request) (paging.Page[key.Key], error) {
-	return s.list("keys of "+string(id), f, p, func(after key.ID, limit int) ([]key.Key, error) {
+	return s.list(ctx, id, "keys of "+string(id), f, p, func(after key.ID, limit int) ([]key.Key, error) {
 		return s.Store.AccountKeys(ctx, id, after, limit)
 	})
 }
 
-func (s *Service) list(name string, f Filter, p paging.Request, read func(key.ID, int) ([]key.Key, error)) (paging.Page[key.Key], error) {
+// list pages through the keys of an account or, given "", of all.
+func (s *Service) list(ctx context.Context, account key.AccountID, name string, f Filter, p paging.Request, read func(key.ID, int) ([]key.Key, error)) (paging.Page[key.Key], error) {
+	unrolled, err := usage.ReadUnrolled(ctx, s.Store, account)
+	if err != nil {
+		return paging.Page[key.Key]{}, err
+	}
 	now := s.Now()
-	return paging.Read(paging.List[key.Key]{
+	page, err := paging.Read(paging.List[key.Key]{
 		Name:     name,
 		Read:     paging.ByID(read),
 		Position: func(k *key.Key) string { return string(k.ID[:]) },
 		Keep:     func(k *key.Key) bool { return f.keeps(k, now) },
 	}, p)
+	if err != nil {
+		return page, err
+	}
+	return page, unrolled.Complete(ctx, page.Items)
 }

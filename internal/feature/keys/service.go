@@ -9,6 +9,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/seal"
 	"github.com/keyhold/keyhold/internal/core/service"
 	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/feature/usage"
 )
 
 // Store is what keys need of a database.
@@ -18,6 +19,7 @@ type Store interface {
 	store.Events
 	store.Constants
 	store.Publisher
+	usage.Log
 }
 
 // Service manages keys.

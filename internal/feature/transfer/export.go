@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
+	"github.com/keyhold/keyhold/internal/feature/usage"
 
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
@@ -102,10 +103,19 @@ func (s *Service) exportGateways(ctx context.Context, write func(export.Record) 
 }
 
 func (s *Service) exportKeys(ctx context.Context, write func(export.Record) error) error {
+	unrolled, err := usage.ReadUnrolled(ctx, s.Store, "")
+	if err != nil {
+		return err
+	}
+	complete, err := unrolled.CompleteAll(ctx)
+	if err != nil {
+		return err
+	}
 	return everyRecord(ctx, s.Store.AllKeys, func(k *key.Key) key.ID { return k.ID }, func(k *key.Key) error {
 		if k.Revoked() {
 			k.Sealed = nil
 		}
+		complete(k)
 		return write(export.Record{Key: &export.Key{Key: *k, LastUsed: k.LastUsedAt}})
 	})
 }

@@ -10,11 +10,13 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/keys"
+	"github.com/keyhold/keyhold/internal/feature/usage"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
 )
 
 // Store is what imports and exports need of a database.
 type Store interface {
+	usage.Log
 	Importer
 	store.Accounts
 	store.Keys

@@ -1,174 +1,75 @@
 // Package usage counts verdicts in memory and writes the counts in the
 // background, so that a verification never writes.
 //
-// Each key has a tally with a random id, and what is written is the tally's
-// absolute total for each hour and code. A write can therefore be repeated, and
-// nodes never share a row.
+// A node's meter writes its absolute counts for the hour to the log, many keys
+// to a row, and marks the hour. When the hour is over, a roll-up sums the log
+// into totals by account and by key, and clears the marks. A report reads marked
+// hours from the log and the others from the totals. Nothing is ever added to a
+// stored number, so any step can be repeated or cut short.
 package usage
 
 import (
-	"context"
-	"maps"
-	"math/rand/v2"
-	"slices"
 	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
-const (
-	// Flushes are minInterval apart, and further when so many keys are in use
-	// that more than talliesPerSecond would be written.
-	minInterval, maxInterval = 3 * time.Second, time.Minute
-	talliesPerSecond         = 500
-
-	// forgetAfter is how long an unused tally is kept for the key's next grant.
-	forgetAfter = 10 * time.Minute
-)
+const hourMillis = int64(time.Hour / time.Millisecond)
 
 // Meter is one node's counts.
 type Meter struct {
-	store Counts
-
-	mu      sync.Mutex
-	tallies map[key.ID]*tally
-	dirty   []*tally
-	writing []*tally // taken from dirty by the flush under way
-	swept   time.Time
+	log     Log
+	writing chan struct{} // a lock, held from reading sheets until their write has ended
+	shards  [Shards]meterShard
 }
 
-// NewMeter returns a meter whose counts reach s when Flush is called.
-func NewMeter(s Counts) *Meter { return &Meter{store: s, tallies: map[key.ID]*tally{}} }
+type meterShard struct {
+	mu     sync.Mutex
+	sheets []*sheet // this hour's, and any earlier ones that are not yet written
+	_      [32]byte // keeps each shard to a cache line of its own
+}
+
+// NewMeter returns a meter whose counts reach log when it is flushed.
+func NewMeter(log Log) *Meter { return &Meter{log: log, writing: make(chan struct{}, 1)} }
 
 // Count records a verdict on a customer's key. A refusal costs nothing.
 func (m *Meter) Count(g *key.Grant, code key.Code, cost int64, now time.Time) {
-	if t := m.tally(g); t.count(code, cost, now) {
-		m.enqueue(t)
+	if code != key.Valid {
+		cost = 0
 	}
+	shard, ms := &m.shards[ShardOf(g.AccountID)], now.UnixMilli()
+	shard.mu.Lock()
+	shard.sheet(ms-ms%hourMillis).add(g, code, cost, ms)
+	shard.mu.Unlock()
 }
 
 // Touch records that a key was used on Keyhold's own routes.
-func (m *Meter) Touch(g *key.Grant, now time.Time) {
-	if t := m.tally(g); t.touch(now) {
-		m.enqueue(t)
-	}
-}
+func (m *Meter) Touch(g *key.Grant, now time.Time) { m.Count(g, managedCode, 0, now) }
 
-func (m *Meter) tally(g *key.Grant) *tally {
-	if t, ok := g.Tally.Load().(*tally); ok {
-		return t
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	t := m.tallies[g.ID]
-	if t == nil {
-		t = &tally{id: rand.Int64(), key: g.ID, account: g.AccountID}
-		m.tallies[g.ID] = t
-	}
-	g.Tally.Store(t)
-	return t
-}
-
-func (m *Meter) enqueue(tallies ...*tally) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.dirty = append(m.dirty, tallies...)
-}
-
-// Run flushes until ctx ends, and tells failed of each flush that fails. Its
-// counts stay in memory for the next.
-func (m *Meter) Run(ctx context.Context, now func() time.Time, failed func(error)) {
-	ticker := time.NewTicker(minInterval)
-	defer ticker.Stop()
-	for waited := minInterval; ; waited += minInterval {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		if waited >= min(time.Duration(m.Pending())*time.Second/talliesPerSecond, maxInterval) {
-			if err := m.Flush(ctx, now()); err != nil && ctx.Err() == nil {
-				failed(err)
-			}
-			waited = 0
+func (s *meterShard) sheet(hour int64) *sheet {
+	for i := len(s.sheets) - 1; i >= 0; i-- {
+		if s.sheets[i].hour == hour {
+			return s.sheets[i]
 		}
 	}
+	s.sheets = append(s.sheets, newSheet(hour))
+	return s.sheets[len(s.sheets)-1]
 }
 
-// Pending is the number of keys with counts that have not been written.
-func (m *Meter) Pending() int {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return len(m.dirty)
+// Pending is the number of keys with counts that have not been written. A key
+// is in it once for each hour and code.
+func (m *Meter) Pending() (n int) {
+	for i := range m.shards {
+		m.shards[i].each(func(s *sheet) { n += s.pending })
+	}
+	return n
 }
 
-// Flush writes every count made before it.
-func (m *Meter) Flush(ctx context.Context, now time.Time) error {
-	m.mu.Lock()
-	dirty := m.dirty
-	m.dirty, m.writing = nil, dirty
-	m.mu.Unlock()
-
-	accounts := map[key.AccountID][]*tally{}
-	for _, t := range dirty {
-		accounts[t.account] = append(accounts[t.account], t)
-	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(8)
-	for account, tallies := range accounts {
-		group.Go(func() error {
-			err := ctx.Err()
-			if err == nil {
-				err = m.write(ctx, account, tallies)
-			}
-			m.enqueue(slices.DeleteFunc(tallies, func(t *tally) bool { return !t.stillDirty(now) })...)
-			return err
-		})
-	}
-	err := group.Wait()
-	m.mu.Lock()
-	m.writing = nil
-	m.mu.Unlock()
-	m.forget(now)
-	return err
-}
-
-// FlushAccount writes one account's counts ahead of their turn, those that a
-// flush has yet to finish included.
-func (m *Meter) FlushAccount(ctx context.Context, account key.AccountID) error {
-	m.mu.Lock()
-	tallies := slices.DeleteFunc(slices.Concat(m.dirty, m.writing), func(t *tally) bool { return t.account != account })
-	m.mu.Unlock()
-	return m.write(ctx, account, tallies)
-}
-
-func (m *Meter) write(ctx context.Context, account key.AccountID, tallies []*tally) error {
-	if len(tallies) == 0 {
-		return nil
-	}
-	snapshots := make([]Tally, len(tallies))
-	for i, t := range tallies {
-		snapshots[i] = t.snapshot()
-	}
-	if err := m.store.PutUsage(ctx, account, snapshots); err != nil {
-		return err
-	}
-	for i, t := range tallies {
-		t.written(&snapshots[i])
-	}
-	return nil
-}
-
-// forget drops idle tallies from the map. One that a cached grant still points
-// to goes on working by itself.
-func (m *Meter) forget(now time.Time) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if now.Sub(m.swept) >= forgetAfter {
-		maps.DeleteFunc(m.tallies, func(_ key.ID, t *tally) bool { return !t.takeActive() })
-		m.swept = now
+func (s *meterShard) each(visit func(*sheet)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, sheet := range s.sheets {
+		visit(sheet)
 	}
 }

@@ -86,6 +86,16 @@ func (n *Node) Stop() {
 	n.end(n.proc.stop)
 }
 
+// StopWithStatus is [Node.Stop] for a shutdown that may fail. It returns the exit status.
+func (n *Node) StopWithStatus() int {
+	n.tb.Helper()
+	n.end(func() error {
+		_ = n.proc.stop() // the status says how it went
+		return n.proc.raced()
+	})
+	return n.proc.cmd.ProcessState.ExitCode()
+}
+
 // Kill ends the node as a crash would.
 func (n *Node) Kill() {
 	n.tb.Helper()

@@ -49,6 +49,7 @@ func Run(t *testing.T, s database.Store) {
 		"sessions read back until ended":     sessionsReadBackUntilEnded,
 		"one caller uses a token":            oneCallerUsesAToken,
 		"usage only rises":                   usageOnlyRises,
+		"last use only rises":                lastUseOnlyRises,
 		"gateways read back":                 gatewaysReadBack,
 		"one caller gets a gateway id":       oneCallerGetsAGatewayID,
 		"racing imports make one key":        racingImportsMakeOneKey,
