@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gocql/gocql"
@@ -24,9 +23,7 @@ const bareWriters = 16
 type bareImporter struct{ *gocql.Session }
 
 func newBareImporter(d *deployment) (bareImporter, error) {
-	cfg := gocql.NewCluster(strings.Split(d.hosts, ",")...)
-	cfg.Keyspace, cfg.Consistency, cfg.Timeout, cfg.WriteCoalesceWaitTime = d.keyspace, gocql.LocalQuorum, 10*time.Second, 0
-	session, err := cfg.CreateSession()
+	session, err := d.connect()
 	return bareImporter{session}, err
 }
 

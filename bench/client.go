@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strconv"
 	"strings"
 	"time"
 
@@ -18,7 +19,7 @@ type client struct {
 }
 
 func newClient(url, master string) client {
-	return client{url, master, &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: floodConnections}}}
+	return client{url, master, &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: overflowConnections}}}
 }
 
 func (c client) send(ctx context.Context, method, path, body string) (status int, answer []byte, err error) {
@@ -72,6 +73,17 @@ func (c client) verify(ctx context.Context, key, code string) (string, error) {
 		err = fmt.Errorf("want the verdict %s, got %s", code, answer)
 	}
 	return string(answer), err
+}
+
+// metric reads one of Keyhold's series. One that has not begun is zero.
+func (c client) metric(ctx context.Context, name string) (float64, error) {
+	all, err := c.call(ctx, http.MethodGet, "/metrics", "")
+	_, rest, found := strings.Cut(string(all), "\nkeyhold_"+name+" ")
+	if !found {
+		return 0, err
+	}
+	text, _, _ := strings.Cut(rest, "\n")
+	return strconv.ParseFloat(text, 64)
 }
 
 func question(key string) string { return `{"key":"` + key + `"}` }

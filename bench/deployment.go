@@ -20,10 +20,14 @@ type deployment struct {
 	hosts, keyspace string
 	master          string
 	populations     map[plan]population
+	crowds          map[crowd]*seeded
 }
 
 func newDeployment(o options, hosts string) *deployment {
-	return &deployment{options: o, hosts: hosts, keyspace: "bench_" + strings.ToLower(rand.Text()[:16]), populations: map[plan]population{}}
+	return &deployment{
+		options: o, hosts: hosts, keyspace: "bench_" + strings.ToLower(rand.Text()[:16]),
+		populations: map[plan]population{}, crowds: map[crowd]*seeded{},
+	}
 }
 
 func (d *deployment) storeFlags() []string {
@@ -55,8 +59,18 @@ func (d *deployment) manage(ctx context.Context) (api client, stop func(), err e
 	return newClient(s.url, d.master), s.stop, nil
 }
 
+// connect opens the keyspace with the driver alone.
+func (d *deployment) connect() (*gocql.Session, error) {
+	cfg := gocql.NewCluster(strings.Split(d.hosts, ",")...)
+	cfg.Keyspace, cfg.Consistency, cfg.Timeout, cfg.WriteCoalesceWaitTime = d.keyspace, gocql.LocalQuorum, 10*time.Second, 0
+	return cfg.CreateSession()
+}
+
 // drop removes the keyspace, since the database may be one that stays.
 func (d *deployment) drop() {
+	for _, own := range d.crowds {
+		own.drop()
+	}
 	cfg := gocql.NewCluster(strings.Split(d.hosts, ",")...)
 	cfg.Timeout = time.Minute
 	session, err := cfg.CreateSession()

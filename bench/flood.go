@@ -7,6 +7,7 @@ import (
 	"log"
 	"net/http"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -15,6 +16,8 @@ import (
 
 const (
 	floodConnections = 256
+	// overflowConnections are more than a node lets wait for a read.
+	overflowConnections = 5000
 
 	// flat is how much resident memory may grow between early and late in a flood.
 	flat = 1.1
@@ -24,7 +27,7 @@ const (
 type flood struct {
 	load             *load
 	api              client
-	unknown          atomic.Int64
+	unknown, shed    atomic.Int64
 	cached, refusals int // during the flood only
 }
 
@@ -45,7 +48,7 @@ func measureFlood(ctx context.Context, d *deployment, out *report) error {
 
 	r := result{title: "cached keys in a flood against no flood"}
 	r.keyhold, r.baseline, err = alternate(d.slices, func() (slice, error) {
-		stop := f.start(ctx)
+		stop := f.start(ctx, floodConnections)
 		s, err := f.next(ctx)
 		return s, errors.Join(err, stop())
 	}, func() (slice, error) { return l.next(ctx) })
@@ -55,7 +58,7 @@ func measureFlood(ctx context.Context, d *deployment, out *report) error {
 
 	before := f.unknown.Load()
 	resident := make([]float64, max(d.slices, 2))
-	stop := f.start(ctx)
+	stop := f.start(ctx, floodConnections)
 	for i := 0; i < len(resident) && err == nil; i++ {
 		if _, err = f.next(ctx); err == nil {
 			resident[i], err = l.server.resident()
@@ -77,6 +80,48 @@ func measureFlood(ctx context.Context, d *deployment, out *report) error {
 	return nil
 }
 
+// measureUnasked presents real keys, each for the first time, to a node that has
+// warmed itself and is then flooded until it sheds unknown ones.
+func measureUnasked(ctx context.Context, d *deployment, out *report) error {
+	const asked = 2000
+	own, err := d.seeded(ctx, manyKeys)
+	if err != nil {
+		return err
+	}
+	s, err := startServer(ctx, pinned(d.serverCPU, own.serveCommand()))
+	if err != nil {
+		return err
+	}
+	defer s.stop()
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	f := &flood{api: newClient(s.url, "")}
+	for held := 0.0; held < float64(manyKeys.keys); time.Sleep(100 * time.Millisecond) {
+		if held, err = f.api.metric(ctx, "cache_keys"); err != nil {
+			return err
+		}
+	}
+	warmed := time.Since(s.started)
+	stop := f.start(ctx, overflowConnections)
+	for f.shed.Load() == 0 && ctx.Err() == nil {
+		time.Sleep(100 * time.Millisecond)
+	}
+	var refused atomic.Int64
+	_ = each(ctx, asked, connections, func(ctx context.Context, i int) error {
+		if _, err := f.api.verify(ctx, own.keys[i], "valid"); err != nil {
+			refused.Add(1)
+		}
+		return nil
+	})
+	if err := errors.Join(stop(), ctx.Err()); err != nil {
+		return err
+	}
+	out.add("real keys that a node has not been asked about, in a flood of unknown ones", "none refused, once it has warmed itself",
+		fmt.Sprintf("%d of %d refused, while %d of %d unknown keys got 503; warm with %d keys after %.0f s",
+			refused.Load(), asked, f.shed.Load(), f.unknown.Load(), manyKeys.keys, warmed.Seconds()), refused.Load() == 0)
+	return nil
+}
+
 // next runs one slice of cached keys, and counts failures instead of stopping at them.
 func (f *flood) next(ctx context.Context) (slice, error) {
 	s, err := f.load.next(ctx)
@@ -89,10 +134,10 @@ func (f *flood) next(ctx context.Context) (slice, error) {
 }
 
 // start floods until stop, which waits for the answers still to come.
-func (f *flood) start(ctx context.Context) (stop func() error) {
+func (f *flood) start(ctx context.Context, connections int) (stop func() error) {
 	var stopped atomic.Bool
 	group, ctx := errgroup.WithContext(ctx)
-	for range floodConnections {
+	for range connections {
 		group.Go(func() (err error) {
 			for err == nil && !stopped.Load() {
 				err = f.present(ctx)
@@ -117,7 +162,9 @@ func (f *flood) present(ctx context.Context) error {
 	if !refused && !shed {
 		return fmt.Errorf("an unknown key got %d: %s", status, answer)
 	}
-	f.unknown.Add(1)
+	if f.unknown.Add(1); shed {
+		f.shed.Add(1)
+	}
 	return nil
 }
 

@@ -19,7 +19,7 @@ import (
 func newVerifier(size int) *verify.Verifier {
 	return &verify.Verifier{
 		Store:  &everyKey{},
-		Cache:  cache.New(cache.Config{TTL: time.Hour, Size: size, Now: time.Now}),
+		Cache:  cache.New(cache.Config{TTL: cache.UntilChanged, Size: size, Now: time.Now}),
 		Limits: limit.NewLocal(time.Now()),
 		Meter:  usage.NewMeter(nil),
 		Now:    time.Now,
@@ -64,6 +64,6 @@ type quietFeed struct{}
 func (quietFeed) Publish(context.Context, store.Change) error { return nil }
 func (quietFeed) Time(context.Context) (time.Time, error)     { return time.Now().Round(0), nil }
 
-func (quietFeed) Changes(context.Context, time.Time, time.Time) ([]store.Change, error) {
+func (quietFeed) Changes(context.Context, time.Time, time.Time) ([]store.FeedRow, error) {
 	return nil, nil
 }

@@ -18,7 +18,7 @@ var script []byte
 
 var errFailures = errors.New("not every answer was a valid verdict")
 
-// A slice is what one second of load on one server showed.
+// A slice is what a spell of load, most often one second, on one server showed.
 type slice struct {
 	requests, failed int // a batch counts once for each of its keys in requests
 	elapsed, p99     time.Duration
@@ -38,18 +38,35 @@ type load struct {
 	server   *server
 	batch    int // keys in a request
 	answered int // in keys
+	order    string
 }
 
 // A side is a server to start and what to ask of it.
 type side struct {
 	command  []string
 	requests []string
-	batch    int // keys in a request; zero is one
+	batch    int  // keys in a request; zero is one
+	random   bool // the requests, all of one length, are drawn at random
 }
 
 // startLoad starts a side's server on its core and warms it up.
-func startLoad(ctx context.Context, o options, s side) (_ *load, err error) {
-	l := &load{cpu: o.wrkCPU, batch: max(s.batch, 1)}
+func startLoad(ctx context.Context, o options, s side) (*load, error) {
+	l, err := coldLoad(ctx, o, s)
+	for err == nil && l.answered < warmUp {
+		if _, err = l.next(ctx); err != nil {
+			l.stop()
+			return nil, fmt.Errorf("warming up %s: %w", s.command[0], err)
+		}
+	}
+	return l, err
+}
+
+// coldLoad starts a side's server on its core.
+func coldLoad(ctx context.Context, o options, s side) (_ *load, err error) {
+	l := &load{cpu: o.wrkCPU, batch: max(s.batch, 1), order: "in turn"}
+	if s.random {
+		l.order = "random"
+	}
 	if l.dir, err = os.MkdirTemp("", "keyhold-bench-"); err != nil {
 		return nil, err
 	}
@@ -60,12 +77,9 @@ func startLoad(ctx context.Context, o options, s side) (_ *load, err error) {
 	if err == nil {
 		l.server, err = startServer(ctx, pinned(o.serverCPU, s.command))
 	}
-	for err == nil && l.answered < warmUp {
-		_, err = l.next(ctx)
-	}
 	if err != nil {
 		l.stop()
-		return nil, fmt.Errorf("warming up %s: %w", s.command[0], err)
+		return nil, err
 	}
 	return l, nil
 }
@@ -77,12 +91,14 @@ func (l *load) stop() {
 	_ = os.RemoveAll(l.dir)
 }
 
-// next runs one slice. Any response but a valid verdict is errFailures, which
+func (l *load) next(ctx context.Context) (slice, error) { return l.run(ctx, 1) }
+
+// run makes one slice. Any response but a valid verdict is errFailures, which
 // comes with the slice.
-func (l *load) next(ctx context.Context) (slice, error) {
+func (l *load) run(ctx context.Context, seconds int) (slice, error) {
 	wrk := exec.CommandContext(ctx, "taskset", "-c", l.cpu,
-		"wrk", "--threads", "1", "--connections", strconv.Itoa(connections), "--duration", "1s",
-		"--script", "load.lua", l.server.url, "--", "requests", strconv.Itoa(l.answered/l.batch), strconv.Itoa(l.batch))
+		"wrk", "--threads", "1", "--connections", strconv.Itoa(connections), "--duration", strconv.Itoa(seconds)+"s", "--timeout", "10s",
+		"--script", "load.lua", l.server.url, "--", "requests", strconv.Itoa(l.answered/l.batch), strconv.Itoa(l.batch), l.order)
 	wrk.Dir = l.dir
 	before, err := l.server.cpuTime()
 	if err != nil {

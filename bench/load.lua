@@ -1,7 +1,8 @@
--- wrk URL -- FILE SKIP KEYS
+-- wrk URL -- FILE SKIP KEYS [random]
 -- Sends the whole HTTP requests in FILE, each ended by a NUL, round and round
 -- from the one after the first SKIP. They are ready-made so that wrk has less
 -- to do than the server. Each response must hold KEYS valid verdicts.
+-- With "random" the requests are all of one length, and are drawn at random.
 
 local requests, at, keys = {}, 0, 1
 local threads = {}
@@ -15,11 +16,22 @@ end
 
 function init(args)
   local file = assert(io.open(args[1], "rb"))
-  for r in file:read("*a"):gmatch("%Z+") do
-    requests[#requests + 1] = r
-  end
+  local all = file:read("*a")
   file:close()
   at, keys = tonumber(args[2]), tonumber(args[3])
+  if args[4] == "random" then
+    -- They stay in one string, or Lua's collector would walk a million of them.
+    local size = all:find("\0", 1, true)
+    math.randomseed(at)
+    request = function()
+      local before = (math.random(#all / size) - 1) * size
+      return all:sub(before + 1, before + size - 1)
+    end
+    return
+  end
+  for r in all:gmatch("%Z+") do
+    requests[#requests + 1] = r
+  end
 end
 
 function request()

@@ -4,7 +4,8 @@
 // A machine's speed drifts, so no figure is compared across time: one-second
 // slices of load alternate between Keyhold and its baseline, each adjacent pair
 // gives a ratio, and the table holds the median ratio with its quartiles. Both
-// servers run on one core, wrk on another, and every response is checked.
+// servers run on one core, wrk on another, and every response is checked. Slices
+// would hide background work, so the rows with many keys are sustained instead.
 package main
 
 import (

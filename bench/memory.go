@@ -11,7 +11,7 @@ import (
 
 const (
 	idleMiB     = 40
-	bytesPerKey = 700
+	bytesPerKey = 400
 
 	// settle is how long a new server is left alone before it counts as idle.
 	settle = 5 * time.Second

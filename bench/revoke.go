@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	crowd = 100
+	atOnce = 100
 
 	// The targets say "the lease plus one write" and "about as long"; these make them numbers.
 	revokeMargin = 1.05
@@ -26,7 +26,7 @@ func measureRevoke(ctx context.Context, d *deployment, out *report) error {
 	defer stop()
 
 	// A first round opens the connections and prepares the statements.
-	if _, _, err := revokeRound(ctx, api, "revoke-warm", crowd); err != nil {
+	if _, _, err := revokeRound(ctx, api, "revoke-warm", atOnce); err != nil {
 		return err
 	}
 	var allowed []float64 // for each single revocation
@@ -40,7 +40,7 @@ func measureRevoke(ctx context.Context, d *deployment, out *report) error {
 		allowed = append(allowed, cache.Term.Seconds()*1e3+write)
 		return took, err
 	}, func() (float64, error) {
-		_, took, err := revoke(crowd)
+		_, took, err := revoke(atOnce)
 		return took, err
 	})
 	if err != nil {
@@ -48,7 +48,7 @@ func measureRevoke(ctx context.Context, d *deployment, out *report) error {
 	}
 	out.atMost("revoke, until it returns", revokeMargin, fmt.Sprintf("the %d ms lease plus one write", cache.Term.Milliseconds()),
 		divide(one, allowed), fmt.Sprintf("%.0f against %.0f ms", median(one), median(allowed)))
-	out.atMost(fmt.Sprintf("%d revokes at once, until the last returns", crowd), crowdMargin, "one",
+	out.atMost(fmt.Sprintf("%d revokes at once, until the last returns", atOnce), crowdMargin, "one",
 		divide(many, one), fmt.Sprintf("%.0f against %.0f ms", median(many), median(one)))
 	return nil
 }

@@ -30,6 +30,10 @@ var rows = []row{
 	{"gateway", measureGateway},
 	{"revoke", measureRevoke},
 	{"account", measureAccount},
+	{"100k", measureManyKeys},
+	{"unasked", measureUnasked},
+	{"100k-metered", measureManyMetered},
+	{"million", measureMillionKeys},
 	{"import", measureImport},
 	{"import-scale", measureImportScale},
 }

@@ -20,8 +20,9 @@ var listening = regexp.MustCompile(`msg=listening url=(\S+)`)
 
 // A server is a running Keyhold or baseline.
 type server struct {
-	url string
-	cmd *exec.Cmd
+	url     string
+	started time.Time
+	cmd     *exec.Cmd
 }
 
 // pinned confines a Go program to one core.
@@ -43,7 +44,7 @@ func startServer(ctx context.Context, command []string) (*server, error) {
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	s := &server{cmd: cmd}
+	s := &server{cmd: cmd, started: time.Now()}
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { _ = cmd.Process.Kill() })()

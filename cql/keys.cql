@@ -1,10 +1,3 @@
--- name: SelectGrant
--- Authentication: this one partition-key read.
-SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
-  allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,
-  account_suspended, account_ratelimit, account_credits
-FROM api_keys WHERE key_hash = ?;
-
 -- name: SelectKey
 SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
   allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,

@@ -10,8 +10,8 @@ import (
 )
 
 var (
-	// A node polls the change feed and the database's clock, looks for usage to roll up, and its driver reads system tables.
-	background = regexp.MustCompile(`(?is)^\s*SELECT\b.*\bFROM\s+((\w+\.)?changes\b|usage_marks\b|system)|^\s*USE\b`)
+	// A node polls the change feed and the database's clock, looks for usage to roll up, scans the keys, and its driver reads system tables.
+	background = regexp.MustCompile(`(?is)^\s*SELECT\b.*\bFROM\s+((\w+\.)?changes\b|usage_marks\b|system|api_keys (WHERE token|LIMIT))|^\s*USE\b`)
 	keyRead    = regexp.MustCompile(`(?is)^\s*SELECT\b.*\bFROM\s+(\w+\.)?api_keys\s+WHERE\s+key_hash\s*=\s*\?\s*;?\s*$`)
 	read       = regexp.MustCompile(`(?is)^\s*SELECT\b`)
 	// Counts and times of last use are written on a timer, whatever a test does meanwhile.
@@ -72,7 +72,7 @@ func TestAnUncachedVerificationIsOneRead(t *testing.T) {
 
 func TestACachedVerificationIsNoRead(t *testing.T) {
 	t.Parallel()
-	w := watch(t)
+	w := watch(t, "--cache-ttl", "10m") // with no scan, which might come upon the key first
 	k := w.NewKey(w.NewAccount(), "full")
 	verify := func() { w.Verdict("valid", k.Secret) }
 	oneKeyRead(t, "the first verification", w.cost(verify))
@@ -81,7 +81,7 @@ func TestACachedVerificationIsNoRead(t *testing.T) {
 }
 
 // warm returns once the node answers for all of keys without a read. That can
-// take a few seconds: a recent change row evicts its keys at every poll that sees it.
+// take a few seconds: a key is read several times after a change.
 func (w watched) warm(t *testing.T, keys ...rig.Key) {
 	t.Helper()
 	quiet := 0
@@ -125,7 +125,7 @@ func TestEachChangeIsOneLoggedBatch(t *testing.T) {
 
 func TestRevocationReachesAnotherNodesCache(t *testing.T) {
 	t.Parallel()
-	first, second := rig.Cassandra(t).Start(t).Client(t), watch(t, "--cache-ttl", "10m")
+	first, second := rig.Cassandra(t).Start(t).Client(t), watch(t)
 	keys := newKeys(t, first, first.NewAccount(), 200)
 	second.warm(t, keys...)
 	rig.Concurrently(t, len(keys), 20, func(i int) {
@@ -136,7 +136,7 @@ func TestRevocationReachesAnotherNodesCache(t *testing.T) {
 
 func TestOtherChangesReachAnotherNodesCache(t *testing.T) {
 	t.Parallel()
-	first, second := rig.Cassandra(t).Start(t).Client(t), watch(t, "--cache-ttl", "10m")
+	first, second := rig.Cassandra(t).Start(t).Client(t), watch(t)
 	changes := []struct {
 		code string
 		do   func(rig.Account, rig.Key) rig.Response

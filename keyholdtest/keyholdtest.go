@@ -8,9 +8,9 @@ import (
 	"net/netip"
 	"os"
 	"testing"
-	"time"
 
 	"github.com/keyhold/keyhold/client"
+	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/entry/server"
 )
 
@@ -51,7 +51,7 @@ func New() (*Server, error) {
 		Store:          server.StoreConfig{DataDir: dir},
 		Listen:         "127.0.0.1:0",
 		TrustedProxies: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")},
-		CacheTTL:       time.Minute,
+		CacheTTL:       cache.UntilChanged,
 		CacheSize:      100_000,
 
 		AllowPrivateWebhooks: true,

@@ -78,6 +78,7 @@ func TestFaults(t *testing.T) {
 	s := initTogether(t, cluster)
 	t.Logf("the schema is made after %.0f s", time.Since(began).Seconds())
 
+	t.Run("late revoke", func(t *testing.T) { lateRevoke(t, s) })
 	t.Run("without the wait", func(t *testing.T) { withoutTheWait(t, s) })
 	t.Run("contests", func(t *testing.T) { contests(t, s) })
 	// These leave the database alone and mostly wait, so the short form overlaps them.

@@ -103,7 +103,7 @@ func killInMidWrite(r *run) bool {
 }
 
 func carriesChange(r testdb.Request) bool {
-	return r.Op == "BATCH" && strings.Contains(strings.Join(r.Statements, ""), "INTO changes")
+	return r.Op == "BATCH" && strings.Contains(strings.Join(r.Statements, ""), "UPDATE changes")
 }
 
 // clocks sets node 0 ahead and node 1 behind by d.

@@ -7,28 +7,32 @@
 // while no stamp on it is higher. A slow fill therefore cannot bring an old
 // state back, whenever it lands, and dropping a whole account costs one store.
 //
-// Between nodes, a Lease carries the invalidations.
+// Between nodes, a Lease carries the invalidations. An entry serves until one
+// names it, so the database's work follows changes and not keys. Scan warms the
+// cache, and finds what no change names.
 package cache
 
 import (
-	"context"
-	"crypto/sha256"
-	"errors"
-	"fmt"
+	"math"
 	"sync/atomic"
 	"time"
-	"unsafe"
 
 	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/singleflight"
 
 	"github.com/keyhold/keyhold/internal/core/key"
-	"github.com/keyhold/keyhold/internal/core/store"
 )
 
 const (
 	// Patience is how long after a request began a lookup gives up.
 	Patience = 4 * time.Second
+
+	// UntilChanged is the TTL that sets no bound of its own.
+	UntilChanged = time.Duration(math.MaxInt64)
+
+	// maxAge bounds an entry's life where a scan is too slow to. Each key gets
+	// from half of it to all of it, so that they do not all end together.
+	maxAge = 24 * time.Hour
 
 	// Unknown keys are remembered briefly, apart from real ones.
 	unknownTTL  = 5 * time.Second
@@ -46,18 +50,14 @@ type Config struct {
 	Now        func() time.Time // must carry a monotonic reading
 }
 
-// Fingerprint stands for a presented key, so that the cache holds no secret.
-type Fingerprint [sha256.Size]byte
-
-// FingerprintOf hashes s without copying it.
-func FingerprintOf(s key.Secret) Fingerprint {
-	return sha256.Sum256(unsafe.Slice(unsafe.StringData(s.Reveal()), len(s)))
-}
-
 type entry struct {
 	grant    *key.Grant    // nil for a key that was not found
 	sequence uint64        // current before the read began
 	readAt   time.Duration // when the read began, since the cache's epoch
+	readWall uint32        // the same by the wall clock, in milliseconds that wrap
+
+	// known is set for a real key, and for the absence of another form of one.
+	known bool
 }
 
 // Cache is the memory of one node.
@@ -66,152 +66,103 @@ type Cache struct {
 	epoch  time.Time
 	lease  *Lease // nil when this process alone writes to the store
 
-	known, unknown *otter.Cache[Fingerprint, entry]
+	known, unknown *otter.Cache[key.Fingerprint, entry]
 	stamps         stamps
 	flights        singleflight.Group
 	gates          [trafficKinds]gate
 
 	imports     atomic.Pointer[imports]
 	importsTurn chan struct{}
+
+	scanned atomic.Int64
 }
 
 // New returns the cache of a process that has its store to itself. See Follow
 // for a store that is shared.
 func New(config Config) *Cache {
-	return &Cache{
+	c := &Cache{
 		config: config,
 		epoch:  config.Now(),
-		known: otter.Must(&otter.Options[Fingerprint, entry]{
+		known: otter.Must(&otter.Options[key.Fingerprint, entry]{
 			MaximumWeight: uint64(max(config.Size, 1)),
-			Weigher:       func(_ Fingerprint, e entry) uint32 { return uint32(1 + e.grant.SettingsSize()/bytesPerKey) },
+			Weigher:       func(_ key.Fingerprint, e entry) uint32 { return e.weight() },
 		}),
-		unknown: otter.Must(&otter.Options[Fingerprint, entry]{MaximumSize: unknownSize}),
+		unknown: otter.Must(&otter.Options[key.Fingerprint, entry]{MaximumSize: unknownSize}),
 		gates:   [trafficKinds]gate{newGate(), newGate(), newGate()},
 
 		importsTurn: make(chan struct{}, 1),
 	}
+	c.stamps.init(config.Size)
+	return c
+}
+
+func (e entry) weight() uint32 {
+	if e.grant == nil {
+		return 1
+	}
+	return uint32(1 + e.grant.SettingsSize()/bytesPerKey)
 }
 
 // Peek returns a key's grant if the cache can vouch for it at once, for a
-// request that began at now, and otherwise nil. It does not allocate.
-func (c *Cache) Peek(fp Fingerprint, now time.Time) *key.Grant {
-	if c.config.TTL == 0 {
+// request that began at now, and otherwise nil. Given the fingerprints of
+// several forms of one key, it returns the strictest. It does not allocate.
+func (c *Cache) Peek(now time.Time, fps ...key.Fingerprint) (g *key.Grant) {
+	// The lease comes before the stamps: a poll stamps first and renews second.
+	if c.config.TTL == 0 || !c.lease.covers(now) {
 		return nil
 	}
-	e, ok := c.known.GetIfPresent(fp)
-	// The lease comes before the stamps: a poll stamps first and renews second.
-	if ok && c.lease.covers(now) && c.current(e, now) {
-		return e.grant
-	}
-	return nil
-}
-
-// Read fetches one key from the store.
-type Read func(context.Context) (*key.Grant, error)
-
-// Result is what Load found.
-type Result struct {
-	Grant *key.Grant // nil if there is no such key
-	Read  bool       // this request waited for a read of the key
-	Stale bool       // the store is out of reach, and this is its last word
-}
-
-// Load answers what Peek could not, by waiting for the lease or by calling read.
-func (c *Cache) Load(ctx context.Context, fp Fingerprint, traffic Traffic, now time.Time, read Read) (Result, error) {
-	ctx, cancel := context.WithTimeout(ctx, Patience-c.config.Now().Sub(now))
-	defer cancel()
-	if c.config.TTL == 0 || c.lease.skewed() {
-		e, err := c.read(ctx, read)
-		return Result{Grant: e.grant, Read: true}, err
-	}
-
-	e, cached := c.known.GetIfPresent(fp)
-	if c.lease.failing() && c.mayServeStale(e, now) {
-		return Result{Grant: e.grant, Stale: true}, nil
-	}
-	if !cached {
-		e, cached = c.unknown.GetIfPresent(fp)
-	}
-	var err error
-	if cached && c.current(e, now) {
-		if err = c.lease.await(ctx, now); err == nil && c.current(e, now) {
-			return Result{Grant: e.grant}, nil
+	for _, fp := range fps {
+		e, ok := c.known.GetIfPresent(fp)
+		if !ok || !c.current(e, now) {
+			return nil
 		}
+		g = key.Stricter(g, e.grant)
 	}
-	if err == nil || errors.Is(err, ErrClockSkew) {
-		if e.grant == nil {
-			read = c.gates[traffic].guard(read)
-		}
-		var fresh entry
-		if fresh, err = c.fill(ctx, fp, now, read); err == nil {
-			return Result{Grant: fresh.grant, Read: true}, nil
-		}
-	}
-	if errors.Is(err, store.ErrUnavailable) && c.mayServeStale(e, now) {
-		return Result{Grant: e.grant, Stale: true}, nil
-	}
-	return Result{}, err
+	return g
 }
 
-// fill reads a key once for all the requests that miss it together.
-func (c *Cache) fill(ctx context.Context, fp Fingerprint, now time.Time, read Read) (entry, error) {
-	for second := false; ; second = true {
-		led := false
-		flight := c.flights.DoChan(string(fp[:]), func() (any, error) {
-			led = true
-			// Others may be waiting, so the read outlives its own request.
-			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), Patience)
-			defer cancel()
-			e, err := c.read(ctx, read)
-			if err == nil {
-				c.keep(fp, e)
-			}
-			return e, err
-		})
-		select {
-		case <-ctx.Done():
-			return entry{}, fmt.Errorf("%w: %w", store.ErrUnavailable, ctx.Err())
-		case result := <-flight:
-			// A read that began after this request did is as good as its own,
-			// and a second flight always has. An earlier one is a cached entry.
-			e := result.Val.(entry)
-			if result.Err != nil || led || second || c.lease.covers(now) && c.current(e, now) {
-				return e, result.Err
-			}
-		}
-	}
+// beginRead dates an entry. Call it before the store is asked.
+func (c *Cache) beginRead() entry {
+	sequence, now := c.stamps.sequence.Load(), c.config.Now()
+	return entry{sequence: sequence, readAt: now.Sub(c.epoch), readWall: uint32(now.UnixMilli())}
 }
 
-func (c *Cache) read(ctx context.Context, read Read) (e entry, err error) {
-	e.sequence, e.readAt = c.stamps.sequence.Load(), c.config.Now().Sub(c.epoch)
-	if e.grant, err = read(ctx); errors.Is(err, store.ErrNotFound) {
-		return e, nil
-	}
-	return e, err
-}
-
-func (c *Cache) keep(fp Fingerprint, e entry) {
-	if e.grant != nil {
-		c.known.Set(fp, e)
-		return
-	}
-	c.known.Invalidate(fp)
-	c.unknown.Set(fp, e)
-}
-
-// current reports whether e is within its time and has not been invalidated.
+// current reports whether e can answer a request that began at now, if the lease covers that.
 func (c *Cache) current(e entry, now time.Time) bool {
-	ttl := c.config.TTL
-	if e.grant == nil {
+	at, ttl := now.Sub(c.epoch), c.config.TTL
+	switch {
+	case !e.known:
 		ttl = min(ttl, unknownTTL)
+	case ttl == UntilChanged && e.grant != nil:
+		ttl = maxAge - maxAge/512*time.Duration(e.grant.ID[15])
 	}
-	return now.Sub(c.epoch)-e.readAt < ttl && c.stamps.spare(e)
+	return at-e.readAt < ttl && c.lease.noticesLateChanges(e, at) && c.unchanged(e, now)
+}
+
+// unchanged reports whether no change that has returned by now can have escaped e's read.
+//
+// A change's row can be visible before the change is, so a read that follows
+// the row may still miss it. But a change that a read missed ended after the
+// read began, and its writer then waits a Term. So until the write must be
+// over, each read is good for one Term.
+func (c *Cache) unchanged(e entry, now time.Time) bool {
+	dropped, unsettled := c.stamps.on(e)
+	if dropped || !unsettled {
+		return !dropped
+	}
+	// The monotonic clock stands still while a machine sleeps, so the wall clock must agree.
+	age := now.Sub(c.epoch) - e.readAt
+	return age <= 0 || age < Term && uint32(now.UnixMilli())-e.readWall < uint32(Term/time.Millisecond)
 }
 
 // mayServeStale reports whether e was last usable within ServeStale of now.
 func (c *Cache) mayServeStale(e entry, now time.Time) bool {
 	then := now.Add(-c.config.ServeStale)
-	return c.config.ServeStale > 0 && e.grant != nil && !c.lease.covers(now) && c.lease.covers(then) && c.current(e, then)
+	return e.known && c.staleAllowed(now) && c.current(e, then)
+}
+
+func (c *Cache) staleAllowed(now time.Time) bool {
+	return c.config.ServeStale > 0 && !c.lease.covers(now) && c.lease.covers(now.Add(-c.config.ServeStale))
 }
 
 // Len estimates the number of real keys held.

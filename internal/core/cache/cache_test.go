@@ -13,7 +13,10 @@ import (
 	"github.com/keyhold/keyhold/internal/core/store"
 )
 
-var hour = Config{TTL: time.Hour}
+var (
+	hour  = Config{TTL: time.Hour}
+	usual = Config{TTL: UntilChanged}
+)
 
 func inWorld(t *testing.T, test func(*world)) {
 	synctest.Test(t, func(t *testing.T) { test(newWorld(t)) })
@@ -40,7 +43,7 @@ func TestARevokedKeyIsDeadEverywhere(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
-				writer, reader := w.node(hour, c.writerClock), w.node(hour, c.readerClock)
+				writer, reader := w.node(usual, c.writerClock), w.node(usual, c.readerClock)
 				reader.latency.Store(int64(c.readerLatency))
 				reader.expect("valid")
 				defer reader.keepAsking()()
@@ -122,8 +125,9 @@ func TestRequestsShareReadsAndPolls(t *testing.T) {
 		n.latency.Store(int64(2 * Term))
 		time.Sleep(2 * time.Second)
 		n.polls.Store(0)
+		began := time.Now()
 		crowd()
-		if w.expectReads(0); n.polls.Load() > 2 {
+		if w.expectReads(0); n.polls.Load() > int64(time.Since(began)/pollInterval)+1 {
 			t.Errorf("%d polls", n.polls.Load())
 		}
 	})
@@ -181,7 +185,7 @@ func TestUnknownKeysAreCappedAndEvictNothing(t *testing.T) {
 		n.expect("valid")
 		var reads atomic.Int64
 		missing := func(i int) {
-			_, _ = n.Load(w.t.Context(), Fingerprint{1, byte(i), byte(i >> 8)}, Verifications, n.now(), func(context.Context) (*key.Grant, error) {
+			_, _ = n.Load(w.t.Context(), key.Fingerprint{1, byte(i), byte(i >> 8)}, Verifications, n.now(), func(context.Context) (*key.Grant, error) {
 				reads.Add(1)
 				return nil, store.ErrNotFound
 			})
@@ -199,7 +203,7 @@ func TestUnknownKeysAreCappedAndEvictNothing(t *testing.T) {
 		}
 		began := time.Now()
 		n.expect("valid")
-		if _, err := n.Load(w.t.Context(), Fingerprint{2}, Operators, n.now(), n.read); err != nil || time.Since(began) > 0 {
+		if _, err := n.Load(w.t.Context(), key.Fingerprint{2}, Operators, n.now(), n.read); err != nil || time.Since(began) > 0 {
 			t.Errorf("a known key, or a new one from a management call, waited %s behind the unknown ones", time.Since(began))
 		}
 	})
@@ -209,7 +213,7 @@ func TestSizeIsBounded(t *testing.T) {
 	c := New(Config{TTL: time.Hour, Size: 100, Now: time.Now})
 	for i := range 1000 {
 		k := key.Key{Settings: key.Settings{Metadata: key.Metadata(make([]byte, 4*bytesPerKey))}}
-		c.keep(Fingerprint{byte(i), byte(i >> 8)}, entry{grant: key.NewGrant(&k, key.Policy{})})
+		c.keep(key.Fingerprint{byte(i), byte(i >> 8)}, entry{grant: key.NewGrant(&k, key.Policy{}), known: true})
 	}
 	if c.known.CleanUp(); c.Len() != 20 {
 		t.Errorf("%d large keys are held, want 20", c.Len())

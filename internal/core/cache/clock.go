@@ -26,9 +26,8 @@ var ErrClockSkew = errors.New("this node's clock is too far from the database's"
 // carries the database's time forward on the monotonic clock, so a step of the
 // wall clock shows at once.
 type clock struct {
-	now      func() time.Time
-	best     atomic.Pointer[reading]
-	lastSync time.Time // used by the polling goroutine only
+	now  func() time.Time
+	best atomic.Pointer[reading]
 }
 
 // reading says that at the local time taken, the database's clock showed
@@ -40,18 +39,14 @@ type reading struct {
 
 func (r *reading) at(now time.Time) time.Time { return r.database.Add(now.Sub(r.taken)) }
 
-// sync takes a reading if one is due. A slow answer says little, so it replaces
+// sync takes a reading. A slow answer says little, so it replaces
 // a better one only when it contradicts it or the better one has aged.
 func (c *clock) sync(ctx context.Context, feed store.Feed) error {
 	sent := c.now()
-	if c.check(sent) == nil && sent.Sub(c.lastSync) < syncInterval {
-		return nil
-	}
 	database, err := feed.Time(ctx)
 	if err != nil {
 		return err
 	}
-	c.lastSync = sent
 	half := c.now().Sub(sent) / 2
 	r := &reading{taken: sent.Add(half), database: database, doubt: half + time.Millisecond}
 	if old := c.best.Load(); old != nil {

@@ -12,7 +12,7 @@ import (
 const republishAttempts = 4
 
 // Drop invalidates, on this node, what the change names.
-func (c *Cache) Drop(change store.Change) { c.stamps.drop(change) }
+func (c *Cache) Drop(change store.Change) { c.stamps.drop(change, 0) }
 
 // Writable returns an error while this node must not acknowledge changes.
 func (c *Cache) Writable() error { return c.lease.writable() }
@@ -23,10 +23,13 @@ func (c *Cache) Commit(ctx context.Context, change store.Change, write func() er
 	began := c.config.Now()
 	err := write()
 	c.Drop(change) // after an error too: the write may have landed
-	if err != nil {
-		return err
+	if err == nil {
+		err = store.Unfinished(c.lease.outlast(ctx, change, began))
 	}
-	return store.Unfinished(c.lease.outlast(ctx, change, began))
+	if errors.Is(err, store.ErrUnknownOutcome) {
+		c.lease.doubt(change)
+	}
+	return err
 }
 
 // outlast returns once no node can still be using a lease from before a write

@@ -17,13 +17,13 @@ func TestFloodIsCappedAndSparesOtherKeys(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := New(Config{TTL: time.Minute, Size: 10, Now: time.Now})
 		exists := func(context.Context) (*key.Grant, error) { return key.NewGrant(new(key.Key), key.Policy{}), nil }
-		atOnce := func(what string, fp Fingerprint, traffic Traffic) {
+		atOnce := func(what string, fp key.Fingerprint, traffic Traffic) {
 			began := time.Now()
 			if r, err := c.Load(t.Context(), fp, traffic, began, exists); err != nil || r.Grant == nil || time.Since(began) > 0 {
 				t.Errorf("%s: %+v, %v after %v", what, r, err, time.Since(began))
 			}
 		}
-		cached := FingerprintOf("cached")
+		cached := key.Digest("cached").Fingerprint()
 		atOnce("before the flood", cached, Verifications)
 
 		const excess = 100
@@ -33,7 +33,7 @@ func TestFloodIsCappedAndSparesOtherKeys(t *testing.T) {
 		)
 		for i := range gateSlots + gateQueue + excess {
 			flood.Go(func() {
-				_, err := c.Load(t.Context(), Fingerprint{byte(i), byte(i >> 8)}, Verifications, time.Now(), func(context.Context) (*key.Grant, error) {
+				_, err := c.Load(t.Context(), key.Fingerprint{byte(i), byte(i >> 8)}, Verifications, time.Now(), func(context.Context) (*key.Grant, error) {
 					reads.Add(1)
 					return nil, store.ErrNotFound
 				})
@@ -48,7 +48,7 @@ func TestFloodIsCappedAndSparesOtherKeys(t *testing.T) {
 		}
 		c.Drop(store.Change{})
 		atOnce("a cached key that must be read again", cached, Verifications)
-		atOnce("a new key in other traffic", FingerprintOf("operator"), Operators)
+		atOnce("a new key in other traffic", key.Digest("operator").Fingerprint(), Operators)
 
 		time.Sleep(time.Second)
 		if n := reads.Load(); n < unknownReadsPerSecond-gateSlots || n > unknownReadsPerSecond+gateSlots {
@@ -56,6 +56,6 @@ func TestFloodIsCappedAndSparesOtherKeys(t *testing.T) {
 		}
 		flood.Wait()
 		time.Sleep(Patience)
-		atOnce("a new key after the flood", FingerprintOf("new"), Verifications)
+		atOnce("a new key after the flood", key.Digest("new").Fingerprint(), Verifications)
 	})
 }

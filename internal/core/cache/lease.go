@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/core/wait"
 )
 
 const (
@@ -18,18 +21,10 @@ const (
 	// between every acknowledged change and every later use of the cache.
 	Term = 250 * time.Millisecond
 
-	pollInterval = Term / 4
-	pollTimeout  = 3 * time.Second
-
-	// Overlap is how far a poll looks back. It must read a change's row again
-	// after the whole write has landed, since the row can be visible first. This
-	// allows for the slowest write that is not published anew and for two clocks
-	// that are as wrong as they may be, with a margin for the database's own.
+	// Overlap is how far a poll looks back. It allows for the slowest write that
+	// is not published anew and for two clocks that are as wrong as they may be,
+	// with a margin for the database's own.
 	Overlap = store.SlowWrite + 2*maxSkew + 300*time.Millisecond
-
-	// After a longer gap than this, emptying the cache is cheaper than catching
-	// up, and does not depend on how long the feed keeps its rows.
-	maxGap = time.Minute
 )
 
 // Lease follows the change feed for one cache. A nil Lease belongs to a store
@@ -40,6 +35,8 @@ type Lease struct {
 	clock clock
 	log   *slog.Logger
 	state atomic.Pointer[leaseState]
+	seen  seenRows
+	late  lateChanges
 
 	// SkipWait removes the writer's wait, and with it the promise. It exists
 	// so that tests can show that they would notice.
@@ -56,33 +53,36 @@ type leaseState struct {
 // Follow makes the cache depend on a feed that other nodes write to. Call it
 // before the cache is used, and keep the lease's Run going from then on.
 func (c *Cache) Follow(ctx context.Context, feed store.Feed, log *slog.Logger) *Lease {
-	c.lease = &Lease{cache: c, feed: feed, clock: clock{now: c.config.Now}, log: log}
-	c.lease.state.Store(&leaseState{next: make(chan struct{})})
-	c.lease.renew(ctx)
-	return c.lease
+	l := &Lease{cache: c, feed: feed, clock: clock{now: c.config.Now}, log: log}
+	l.state.Store(&leaseState{next: make(chan struct{})})
+	began, err := l.poll(ctx)
+	l.record(ctx, began, err)
+	c.lease = l
+	return l
 }
 
-// Run polls until ctx ends.
+// Run follows the feed until ctx ends.
 func (l *Lease) Run(ctx context.Context) {
-	ticker := time.NewTicker(pollInterval)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			l.renew(ctx)
-		}
-	}
+	var others sync.WaitGroup
+	others.Go(func() { l.watchForLateChanges(ctx) })
+	others.Go(func() {
+		wait.Every(ctx, syncInterval, func() {
+			ctx, cancel := context.WithTimeout(ctx, pollTimeout)
+			defer cancel()
+			_ = l.clock.sync(ctx, l.feed) // the polls report an outage
+		})
+	})
+	l.keepPolling(ctx)
+	others.Wait()
 }
 
-func (l *Lease) renew(ctx context.Context) {
+// record publishes the outcome of a poll.
+func (l *Lease) record(ctx context.Context, began time.Time, err error) {
 	old := l.state.Load()
-	state := &leaseState{renewed: old.renewed, next: make(chan struct{})}
-	began, err := l.poll(ctx, old.renewed)
-	switch state.err = err; {
+	state := &leaseState{renewed: old.renewed, err: err, next: make(chan struct{})}
+	switch {
 	case err == nil:
-		state.renewed = began
+		state.renewed = key.Later(old.renewed, began)
 		if old.err != nil {
 			l.log.Info("the change feed is followed again")
 		}
@@ -91,33 +91,6 @@ func (l *Lease) renew(ctx context.Context) {
 	}
 	l.state.Store(state)
 	close(old.next)
-}
-
-func (l *Lease) poll(ctx context.Context, last time.Time) (began time.Time, err error) {
-	ctx, cancel := context.WithTimeout(ctx, pollTimeout)
-	defer cancel()
-	if err := l.clock.sync(ctx, l.feed); err != nil {
-		return began, err
-	}
-	began = l.clock.now()
-	if err := l.clock.check(began); err != nil {
-		return began, err
-	}
-	gap := last.IsZero() || !within(began, last, maxGap)
-	if gap {
-		last = began
-	}
-	changes, err := l.feed.Changes(ctx, last.Add(-Overlap), began.Add(Overlap))
-	if err != nil {
-		return began, err
-	}
-	if gap {
-		l.cache.Drop(store.Change{})
-	}
-	for _, change := range changes {
-		l.cache.Drop(change)
-	}
-	return began, nil
 }
 
 // within reports whether now is less than d after then. The monotonic clock

@@ -3,6 +3,7 @@ package cache
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -22,13 +23,15 @@ type world struct {
 	revoked atomic.Bool
 	down    atomic.Bool
 	reads   atomic.Int64
+	// unreadable is a minute of the feed that cannot be read, in Unix milliseconds.
+	unreadable atomic.Int64
 
 	mu      sync.Mutex
-	changes map[time.Time]store.Change
+	changes []store.FeedRow
 }
 
 func newWorld(t *testing.T) *world {
-	return &world{t: t, id: key.NewID(time.Now()), changes: map[time.Time]store.Change{}}
+	return &world{t: t, id: key.NewID(time.Now())}
 }
 
 func (w *world) grant() *key.Grant {
@@ -71,19 +74,32 @@ func (n *node) answer() error {
 	return nil
 }
 
+// land adds a row to the feed as if it had been written at the given time.
+func (w *world) land(c store.Change, at time.Time) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	i := slices.IndexFunc(w.changes, func(r store.FeedRow) bool { return r.Change == c && r.At == at.UnixMilli() })
+	if i < 0 {
+		i, w.changes = len(w.changes), append(w.changes, store.FeedRow{Change: c, At: at.UnixMilli()})
+	}
+	w.changes[i].Writes++
+}
+
 func (n *node) Publish(_ context.Context, c store.Change) error {
-	n.mu.Lock()
-	n.changes[n.now()] = c
-	n.mu.Unlock()
+	n.land(c, n.now())
 	return n.answer()
 }
 
-func (n *node) Changes(_ context.Context, from, until time.Time) (found []store.Change, _ error) {
-	n.polls.Add(1)
+func (n *node) Changes(_ context.Context, from, until time.Time) (found []store.FeedRow, _ error) {
+	if until.After(n.now()) {
+		n.polls.Add(1)
+	} else if from.UnixMilli() == n.unreadable.Load() {
+		return nil, store.ErrUnavailable
+	}
 	n.mu.Lock()
-	for at, c := range n.changes {
-		if !at.Before(from) && !at.After(until) {
-			found = append(found, c)
+	for _, row := range n.changes {
+		if row.At >= from.UnixMilli() && row.At <= until.UnixMilli() {
+			found = append(found, row)
 		}
 	}
 	n.mu.Unlock()
@@ -103,10 +119,10 @@ func (n *node) ask() string { return n.askWith(n.read) }
 
 func (n *node) askWith(read Read) string {
 	now := n.now()
-	result := Result{Grant: n.Peek(Fingerprint{}, now)}
+	result := Result{Grant: n.Peek(now, key.Fingerprint{})}
 	if result.Grant == nil {
 		var err error
-		if result, err = n.Load(n.t.Context(), Fingerprint{}, Verifications, now, read); err != nil {
+		if result, err = n.Load(n.t.Context(), key.Fingerprint{}, Verifications, now, read); err != nil {
 			return "outage"
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // Algorithm names a way of turning a key into a digest.
@@ -41,6 +42,7 @@ func (d *Digest) UnmarshalText(text []byte) error {
 type Hasher struct {
 	algorithms []Algorithm
 	pepper     Secret
+	macs       *sync.Pool // of *mac; nil without a pepper
 }
 
 // minPepperLen is a floor, not a promise of strength: use random bytes.
@@ -58,6 +60,9 @@ func NewHasher(names []string, pepper Secret) (Hasher, error) {
 	}
 	if len(pepper) < minPepperLen && (pepper != "" || slices.Contains(h.algorithms, HMACSHA256)) {
 		return Hasher{}, Invalid("pepper", "hmac-sha256 needs a pepper of at least %d bytes, such as the output of `openssl rand -base64 32`", minPepperLen)
+	}
+	if pepper != "" {
+		h.macs = &sync.Pool{New: func() any { return &mac{Hash: hmac.New(sha256.New, []byte(pepper))} }}
 	}
 	return h, nil
 }

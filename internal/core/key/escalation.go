@@ -8,7 +8,7 @@ func (g *Grant) PassLimitsTo(k *Key) {
 	}
 	k.Environment = g.Environment
 	k.Scopes = g.Scopes
-	k.AllowedIPs = g.restrictions.allowedIPs
+	k.AllowedIPs = g.allowedIPs
 	k.ExpiresAt = g.ExpiresAt()
 	k.Metadata = g.Metadata
 	if g.limited() {
@@ -28,7 +28,7 @@ func (g *Grant) Outranked(k *Key) string {
 	switch expires := k.statusFields().expires; {
 	case !scopesCover(g.Scopes, k.Scopes):
 		return "scopes"
-	case !rangesCover(g.restrictions.allowedIPs, k.AllowedIPs):
+	case !rangesCover(g.allowedIPs, k.AllowedIPs):
 		return "allowed_ips"
 	case g.state.expires != 0 && (expires == 0 || expires > g.state.expires):
 		return "expires_at"
@@ -36,7 +36,7 @@ func (g *Grant) Outranked(k *Key) string {
 		return "ratelimit"
 	case g.Metadata != "" && k.Metadata != g.Metadata:
 		return "metadata"
-	case k.Resource != g.restrictions.resource:
+	case k.Resource != g.resource:
 		// Only a bound key passes where its resource is asked for, so the
 		// binding is a privilege as well as a restriction.
 		return "resource"

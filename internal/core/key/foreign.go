@@ -1,9 +1,9 @@
 package key
 
 import (
+	"cmp"
 	"encoding/hex"
 	"regexp"
-	"strings"
 	"unicode/utf8"
 )
 
@@ -15,23 +15,21 @@ const maxMaskedLen = 64
 // ForeignAlgorithms are those that an imported key can be looked up by.
 var ForeignAlgorithms = []Algorithm{SHA256, SHA512}
 
-var (
-	ownShape  = regexp.MustCompile(`^[a-z][a-z0-9]{0,11}_(sk|pk|mk|gk)_(live|test)_[0-9A-Za-z]{44}_[0-9A-Za-z]{6}$`)
-	uuidShape = regexp.MustCompile(`^[0-9A-Fa-f]{8}(-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}$`)
-)
+var ownShape = regexp.MustCompile(`^[a-z][a-z0-9]{0,11}_(sk|pk|mk|gk)_(live|test)_[0-9A-Za-z]{44}_[0-9A-Za-z]{6}$`)
 
 // Foreign reports whether s could be an imported key. One of Keyhold's own
 // shape never is, so that a mistyped key costs no read.
 func (s Secret) Foreign() bool {
-	return s != "" && len(s) <= MaxSecretLen && !ownShape.MatchString(string(s))
+	_, mayBeOwn := s.LookupHint()
+	return s != "" && len(s) <= MaxSecretLen && (!mayBeOwn || !ownShape.MatchString(string(s)))
 }
 
 // ForeignDigests lists what s would be stored under, had it been imported with
 // one of the algorithms. A UUID is the same key in lower case.
 func (s Secret) ForeignDigests(algorithms []Algorithm) (digests []Digest) {
 	spellings := []Secret{s}
-	if lower := Secret(strings.ToLower(string(s))); lower != s && uuidShape.MatchString(string(s)) {
-		spellings = append(spellings, lower)
+	if lower, differs := s.lowerUUID(); differs {
+		spellings = append(spellings, Secret(lower[:]))
 	}
 	for _, spelling := range spellings {
 		for _, a := range algorithms {
@@ -40,6 +38,22 @@ func (s Secret) ForeignDigests(algorithms []Algorithm) (digests []Digest) {
 		}
 	}
 	return digests
+}
+
+// lowerUUID returns s in lower case, if it is a UUID with capitals.
+func (s Secret) lowerUUID() (lower [36]byte, differs bool) {
+	if len(s) != len(lower) {
+		return lower, false
+	}
+	for i := range lower {
+		c := s[i]
+		lower[i] = c | 0x20 // digits and dashes have that bit already
+		if dash := i == 8 || i == 13 || i == 18 || i == 23; dash != (c == '-') || !dash && !isDigit(c) && (lower[i] < 'a' || lower[i] > 'f') {
+			return lower, false
+		}
+		differs = differs || lower[i] != c
+	}
+	return lower, differs
 }
 
 // ParseDigest reads a digest in hexadecimal.
@@ -71,12 +85,16 @@ func (k *Key) ValidateDigest(a Algorithm) error {
 // Revoked reports whether the key has been revoked.
 func (g *Grant) Revoked() bool { return g.state.revoked }
 
-// EndsBefore reports whether g's state is stricter than other's: it is disabled
-// and other is not or, where they agree in that, it expires sooner.
-func (g *Grant) EndsBefore(other *Grant) bool {
-	a, b := g.state, other.state
-	if a.disabled != b.disabled {
-		return a.disabled
+// Stricter returns whichever of two grants, either of which may be nil, is
+// revoked, or else disabled, or else expires sooner. Of equals it returns the first.
+func Stricter(first, second *Grant) *Grant {
+	if first == nil || second == nil {
+		return cmp.Or(first, second)
 	}
-	return a.expires != 0 && (b.expires == 0 || a.expires < b.expires)
+	a, b := first.state, second.state
+	endsSooner := b.expires != 0 && (a.expires == 0 || b.expires < a.expires)
+	if !a.revoked && (b.revoked || b.disabled && !a.disabled || b.disabled == a.disabled && endsSooner) {
+		return second
+	}
+	return first
 }

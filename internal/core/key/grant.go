@@ -3,6 +3,7 @@ package key
 import (
 	"cmp"
 	"net/netip"
+	"reflect"
 	"sync/atomic"
 	"time"
 	"unique"
@@ -12,14 +13,10 @@ import (
 // keep a million in memory. It is shared between requests, and nothing in it
 // but Tally ever changes.
 type Grant struct {
-	ID          ID
-	AccountID   AccountID
-	Kind        Kind
-	Environment Environment
-	Permission  Permission
-	Name        string
-	Scopes      []string
-	Metadata    Metadata
+	ID        ID
+	AccountID AccountID
+	*Class
+	Name string
 
 	// Limits is nil when neither the key nor its account has any.
 	Limits *Limits
@@ -27,10 +24,8 @@ type Grant struct {
 	// Tally is where the usage meter keeps its counter for the key, to save a lookup.
 	Tally atomic.Value
 
-	restrictions *restrictions // never nil; most keys share the empty one
-	state        statusFields
-	suspended    bool
-	account      unique.Handle[AccountID] // keeps AccountID shared
+	state   statusFields
+	account unique.Handle[AccountID] // keeps AccountID shared
 }
 
 // Limits are what a valid request spends from.
@@ -40,14 +35,6 @@ type Limits struct {
 	Account RateLimit
 	Credits Epoch
 }
-
-type restrictions struct {
-	resource   Resource
-	operations []Operation
-	allowedIPs []netip.Prefix
-}
-
-var unrestricted = &restrictions{}
 
 // NewGrant joins a key and its account's policy.
 func NewGrant(k *Key, p Policy) *Grant {
@@ -66,14 +53,18 @@ func NewGrant(k *Key, p Policy) *Grant {
 	}
 	account := unique.Make(k.AccountID)
 	g.ID, g.AccountID, g.account = k.ID, account.Value(), account
-	g.Kind, g.Environment, g.Permission = k.Kind, k.Environment, k.Permission
-	g.Name, g.Scopes, g.Metadata = k.Name, k.Scopes, k.Metadata
-	g.restrictions, g.state, g.suspended = unrestricted, k.statusFields(), p.Suspended
-	if !k.Resource.IsZero() || len(k.Operations) > 0 || len(k.AllowedIPs) > 0 {
-		g.restrictions = &restrictions{k.Resource, k.Operations, k.AllowedIPs}
-	}
+	g.Class, g.Name, g.state = classOf(k, p), k.Name, k.statusFields()
 	return g
 }
+
+// Same reports whether two grants give the same verdicts.
+func (g *Grant) Same(other *Grant) bool {
+	return g.ID == other.ID && g.AccountID == other.AccountID && g.Name == other.Name && g.state == other.state &&
+		g.equal(other.Class) && reflect.DeepEqual(g.Limits, other.Limits)
+}
+
+// Status is the key's state at now.
+func (g *Grant) Status(now time.Time) Status { return g.state.status(now) }
 
 // ExpiresAt is when the key stops working, or zero.
 func (g *Grant) ExpiresAt() time.Time {
@@ -85,7 +76,7 @@ func (g *Grant) ExpiresAt() time.Time {
 
 // Bound reports whether the key is tied to a resource or to operations.
 func (g *Grant) Bound() bool {
-	return !g.restrictions.resource.IsZero() || len(g.restrictions.operations) > 0
+	return !g.resource.IsZero() || len(g.operations) > 0
 }
 
 // Admit judges the key as a credential for Keyhold's own routes, presented
@@ -102,7 +93,7 @@ func (g *Grant) admit(environment Environment, ip netip.Addr, now time.Time) Cod
 		return Disabled
 	case StatusActive:
 	}
-	switch ranges := g.restrictions.allowedIPs; {
+	switch ranges := g.allowedIPs; {
 	case environment != AnyEnvironment && environment != g.Environment && g.Kind.ForCustomers():
 		return WrongEnvironment
 	case g.suspended:
@@ -118,12 +109,12 @@ func (g *Grant) Judge(r *Request, now time.Time) Code {
 	if code := g.admit(cmp.Or(r.Environment, Live), r.IP, now); code != Valid {
 		return code
 	}
-	operations := g.restrictions.operations
+	operations := g.operations
 	if g.Kind.ForCustomers() &&
 		(r.Kind == AnyKind || cmp.Or(r.Kind, SecretKind) == g.Kind) &&
 		g.Permission.Satisfies(r.Permission) &&
 		scopesCover(g.Scopes, r.Scopes) &&
-		r.Resource == g.restrictions.resource &&
+		r.Resource == g.resource &&
 		(len(operations) == 0 || operationsAllow(operations, r.Operation)) {
 		return Valid
 	}
@@ -133,11 +124,11 @@ func (g *Grant) Judge(r *Request, now time.Time) Code {
 // SettingsSize estimates the bytes that the key's lists and metadata take in memory.
 func (g *Grant) SettingsSize() int {
 	const header, prefix = 16, 32
-	size := len(g.Metadata) + prefix*len(g.restrictions.allowedIPs)
+	size := len(g.Metadata) + prefix*len(g.allowedIPs)
 	for _, scope := range g.Scopes {
 		size += header + len(scope)
 	}
-	for _, operation := range g.restrictions.operations {
+	for _, operation := range g.operations {
 		size += header + len(operation)
 	}
 	return size

@@ -104,6 +104,19 @@ func (s Secret) Parse() (Shape, bool) {
 	return shape, true
 }
 
+// LookupHint is the Lookup of s, should it parse, from a glance at three of its
+// bytes. It reports false for a text that cannot have Keyhold's shape.
+func (s Secret) LookupHint() (Algorithm, bool) {
+	body := len(s) - checksumLen - 1 - bodyLen
+	if body < 1 || s[body-1] != '_' || s[body+bodyLen] != '_' {
+		return "", false
+	}
+	if s[body] == '1' {
+		return SHA256, true // the usual case, without the map
+	}
+	return algorithmsByTag[s[body]], true
+}
+
 // Masked returns the form of a generated key that may be stored and shown: its
 // readable start and the end of its checksum, and none of the random body.
 func (s Secret) Masked() string {

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
@@ -33,13 +32,11 @@ func ImportedAlgorithms(ctx context.Context, constants Constants) (algorithms []
 // strictest state wins: importing a key in another form does not bring it back.
 func ForeignGrant(ctx context.Context, s Grants, digests []key.Digest) (found *key.Grant, _ error) {
 	for _, digest := range digests {
-		switch g, err := s.Grant(ctx, digest); {
-		case errors.Is(err, ErrNotFound):
-		case err != nil || g.Revoked():
-			return g, err
-		case found == nil || g.EndsBefore(found):
-			found = g
+		g, err := s.Grant(ctx, digest)
+		if AbsentIsFine(err) != nil {
+			return nil, err
 		}
+		found = key.Stricter(found, g)
 	}
 	if found == nil {
 		return nil, ErrNotFound

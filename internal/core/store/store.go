@@ -53,6 +53,20 @@ type Grants interface {
 	Grant(ctx context.Context, digest key.Digest) (*key.Grant, error)
 }
 
+// StoredGrant is one row of a scan. Its Grant is nil if the row is no whole key.
+type StoredGrant struct {
+	Digest key.Digest
+	Grant  *key.Grant
+}
+
+// GrantScanner reads many grants at little cost for each.
+type GrantScanner interface {
+	// ScanGrants lists up to limit rows, in a stable order of the store's
+	// choosing, after the given digest or, if that is empty, from the start.
+	// Fewer than limit is the end.
+	ScanGrants(ctx context.Context, after key.Digest, limit int) ([]StoredGrant, error)
+}
+
 // Keys holds the keys. Those of the deployment itself belong to key.NoAccount.
 type Keys interface {
 	// AddKey stores a new key, or returns ErrTaken if a current key of the
@@ -72,6 +86,10 @@ type Keys interface {
 	// RevokeKey ends a key for good, writing the RevokedAt and UpdatedAt of k.
 	// A nil event repeats an earlier revocation.
 	RevokeKey(ctx context.Context, k *key.Key, e *audit.Event) error
+
+	// RevokeKeyInBulk is RevokeKey for one of many keys of an account. The feed
+	// gets a few rows a second for the account, in place of one for each key.
+	RevokeKeyInBulk(ctx context.Context, k *key.Key, e *audit.Event) error
 
 	// RotateKey adds next as AddKey does, and writes the RotatedTo, RetireAt
 	// and RevokedAt of old, at once, as of next.UpdatedAt. It returns ErrTaken

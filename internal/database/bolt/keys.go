@@ -12,25 +12,6 @@ import (
 	"github.com/keyhold/keyhold/internal/core/store"
 )
 
-// Grant implements store.Grants.
-func (s *Store) Grant(_ context.Context, digest key.Digest) (g *key.Grant, err error) {
-	err = s.view(func(tx *bbolt.Tx) error {
-		k, err := get[key.Key](tx, keysBucket, tx.Bucket(digestsBucket).Get([]byte(digest)))
-		if err != nil {
-			return err
-		}
-		var account key.Account
-		if k.AccountID != key.NoAccount {
-			if account, err = get[key.Account](tx, accountsBucket, []byte(k.AccountID)); err != nil {
-				return err
-			}
-		}
-		g = key.NewGrant(&k, account.Policy)
-		return nil
-	})
-	return g, err
-}
-
 // AddKey implements store.Keys.
 func (s *Store) AddKey(_ context.Context, k *key.Key, e *audit.Event) error {
 	return s.change(e, func(tx *bbolt.Tx) error { return putKey(tx, nil, k) })
@@ -63,6 +44,11 @@ func (s *Store) RevokeKey(_ context.Context, k *key.Key, e *audit.Event) error {
 			}
 		})
 	})
+}
+
+// RevokeKeyInBulk implements store.Keys.
+func (s *Store) RevokeKeyInBulk(ctx context.Context, k *key.Key, e *audit.Event) error {
+	return s.RevokeKey(ctx, k, e)
 }
 
 // RotateKey implements store.Keys.

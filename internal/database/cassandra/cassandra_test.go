@@ -198,7 +198,9 @@ func changesAreInTheFeed(f storetest.Fixture, s *Store) {
 			do()
 			got, err := s.Changes(f.Context(), from, time.Now().Add(2*time.Minute))
 			f.Must(err)
-			f.Same("changes", got, []store.Change{want})
+			if len(got) != 1 || got[0].Change != want || got[0].Writes != 1 || got[0].At < from.UnixMilli() {
+				f.Errorf("the feed has %+v, want one write of %+v", got, want)
+			}
 		}
 	}
 }

@@ -2,10 +2,14 @@ package cassandra
 
 import (
 	"context"
+	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/gocql/gocql"
 
+	"github.com/keyhold/keyhold/internal/core/audit"
+	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
 )
@@ -19,7 +23,7 @@ var (
 func minuteOf(t time.Time) int64 { return t.Unix() / 60 }
 
 func (b batch) addChange(c store.Change, now time.Time) {
-	b.add(insertChange, minuteOf(now), now, gocql.UUID(c.KeyID), c.AccountID)
+	b.add(insertChange, []int64{rand.Int64()}, minuteOf(now), now, gocql.UUID(c.KeyID), c.AccountID)
 }
 
 // Publish implements store.Publisher.
@@ -30,25 +34,39 @@ func (s *Store) Publish(ctx context.Context, c store.Change) error {
 	return s.apply(ctx, b)
 }
 
-type changeRow store.Change
+// bulkInterval is the time for which the revocations of a bulk share one row.
+const bulkInterval = 250 * time.Millisecond
 
-func (r *changeRow) columns() []any { return args{(*gocql.UUID)(&r.KeyID), (*string)(&r.AccountID)} }
+// RevokeKeyInBulk implements store.Keys.
+func (s *Store) RevokeKeyInBulk(ctx context.Context, k *key.Key, e *audit.Event) error {
+	b := s.newBatch("RevokeKey", k.UpdatedAt)
+	b.revokeKey(k, k.UpdatedAt)
+	b.addEvent(e)
+	shared := s.config.Now().Truncate(bulkInterval)
+	b.add(insertChange, []int64{0}, minuteOf(shared), shared, gocql.UUID{}, k.AccountID)
+	return s.apply(ctx, b)
+}
 
-// Changes implements store.Feed.
-func (s *Store) Changes(ctx context.Context, from, until time.Time) ([]store.Change, error) {
-	var changes []store.Change
-	for minute := minuteOf(from); minute <= minuteOf(until); minute++ {
-		rows, err := hedged(ctx, func(ctx context.Context) ([]changeRow, error) {
-			return readRows[changeRow](ctx, s, selectChanges, minute, from, until)
-		})
-		if err != nil {
-			return nil, err
-		}
-		for _, r := range rows {
-			changes = append(changes, store.Change(r))
-		}
+type changeRow store.FeedRow
+
+func (r *changeRow) columns() []any {
+	return args{&r.At, (*gocql.UUID)(&r.KeyID), (*string)(&r.AccountID), (*mapSize)(&r.Writes)}
+}
+
+// Changes implements store.Feed. The minutes are read side by side, so that a
+// poll takes one round trip wherever it falls.
+func (s *Store) Changes(ctx context.Context, from, until time.Time) ([]store.FeedRow, error) {
+	first := minuteOf(from)
+	minutes := make([][]changeRow, max(minuteOf(until)-first+1, 0))
+	err := each(ctx, len(minutes), func(ctx context.Context, i int) (err error) {
+		minutes[i], err = readRows[changeRow](ctx, s, selectChanges, first+int64(i), from, until)
+		return err
+	})
+	var rows []store.FeedRow
+	for _, r := range slices.Concat(minutes...) {
+		rows = append(rows, store.FeedRow(r))
 	}
-	return changes, nil
+	return rows, err
 }
 
 // Time implements store.Feed.
@@ -61,7 +79,7 @@ func (s *Store) Time(ctx context.Context) (time.Time, error) {
 
 // hedged starts a read again, most likely on another node, each time it has
 // been silent for a while, and returns the first answer. One frozen database
-// node would otherwise lapse the lease at every poll that it was sent. The
+// node would otherwise pass for a database that is down. The
 // driver's speculative execution fails a slow read once it runs out of nodes.
 func hedged[T any](ctx context.Context, read func(context.Context) (T, error)) (T, error) {
 	type result struct {

@@ -1,6 +1,7 @@
 package cassandra
 
 import (
+	"cmp"
 	"context"
 	"encoding/hex"
 	"encoding/json"
@@ -68,7 +69,8 @@ func (s *Store) ImportKeys(ctx context.Context, keys []*transfer.Item[key.Key]) 
 			return err
 		}
 		digests := written[accounts[i]]
-		return each(ctx, len(digests), func(ctx context.Context, i int) error { return s.copyPolicy(ctx, after, digests[i]) })
+		err = each(ctx, len(digests), func(ctx context.Context, i int) error { return s.copyPolicy(ctx, after, digests[i]) })
+		return cmp.Or(err, s.announceCopy(ctx, store.Change{AccountID: accounts[i]}))
 	})
 	return errors.Join(failure, store.Unfinished(err))
 }

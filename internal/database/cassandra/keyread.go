@@ -11,37 +11,12 @@ import (
 )
 
 var (
-	selectGrant          = cql.Named("SelectGrant")
 	selectKey            = cql.Named("SelectKey")
 	selectListedKeys     = cql.Named("SelectListedKeys")
 	selectKeyHash        = cql.Named("SelectKeyHash")
 	selectFirstKeyHashes = cql.Named("SelectFirstKeyHashes")
 	selectNextKeyHashes  = cql.Named("SelectNextKeyHashes")
 )
-
-// Grant implements store.Grants.
-func (s *Store) Grant(ctx context.Context, digest key.Digest) (*key.Grant, error) {
-	var (
-		r         keyRow
-		policy    key.Policy
-		rateLimit string
-	)
-	// The routing key is given because the driver, asked to work it out during
-	// an outage, remembers the failure and is never token-aware again.
-	hash := []byte(digest)
-	q := s.query(ctx, selectGrant, args{hash}).RoutingKey(hash)
-	if err := s.read(selectGrant, q, oneRow(append(r.verdictColumns(), &policy.Suspended, &rateLimit, (*int64)(&policy.Credits))...)); err != nil {
-		return nil, err
-	}
-	k, err := r.key()
-	if err != nil {
-		return nil, err
-	}
-	if policy.RateLimit, err = decodeRateLimit(rateLimit); err != nil {
-		return nil, err
-	}
-	return key.NewGrant(k, policy), nil
-}
 
 // Key implements store.Keys.
 func (s *Store) Key(ctx context.Context, id key.ID) (key.Key, error) {

@@ -49,7 +49,7 @@ func (s *Store) CountKeys(ctx context.Context, account key.AccountID) (int, erro
 	return int(size), nil
 }
 
-// mapSize reads the count at the start of a map's wire form and skips the entries.
+// mapSize reads the count at the start of a map's or a set's wire form and skips the entries.
 type mapSize int
 
 func (n *mapSize) UnmarshalCQL(_ gocql.TypeInfo, data []byte) error {

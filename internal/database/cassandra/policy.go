@@ -8,8 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/core/wait"
 	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
 )
 
@@ -91,9 +93,20 @@ func (s *Store) applyUnderPolicy(ctx context.Context, b batch, k *key.Key) error
 	}
 	after, err := s.policy(ctx, k.AccountID)
 	if err == nil && after != before {
-		err = s.copyPolicy(ctx, after, k.Digest)
+		if err = s.copyPolicy(ctx, after, k.Digest); err == nil {
+			err = s.announceCopy(ctx, store.Change{KeyID: k.ID})
+		}
 	}
 	return store.Unfinished(err)
+}
+
+// announceCopy follows a policy that new keys got late. A node's scan may have
+// cached them without it, so every node must have heard before their maker does.
+func (s *Store) announceCopy(ctx context.Context, change store.Change) error {
+	if err := s.Publish(ctx, change); err != nil || wait.For(ctx, cache.Term) {
+		return err
+	}
+	return ctx.Err()
 }
 
 // spreadPolicy copies an account's policy to each of its unrevoked keys.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/spf13/cobra"
@@ -9,6 +10,12 @@ import (
 
 	"github.com/keyhold/keyhold/internal/testkit/baseline"
 )
+
+// changedDefaults are the exceptions that docs/compatibility.md makes: the line
+// that holds, and the released line that it stands in for.
+var changedDefaults = map[string]string{
+	`keyhold serve --cache-ttl duration, default "0s", $KEYHOLD_CACHE_TTL`: `keyhold serve --cache-ttl duration, default "1m0s", $KEYHOLD_CACHE_TTL`,
+}
 
 func TestBaseline(t *testing.T) {
 	var facts []string
@@ -36,5 +43,10 @@ func TestBaseline(t *testing.T) {
 			}
 		}
 	})
+	for current, released := range changedDefaults {
+		if slices.Contains(facts, current) {
+			facts = append(facts, released)
+		}
+	}
 	baseline.Check(t, "../../../compat/cli.txt", facts, *update)
 }

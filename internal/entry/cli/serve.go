@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/entry/dashboard"
 	"github.com/keyhold/keyhold/internal/entry/server"
@@ -52,7 +53,7 @@ and its master key printed on stdout. Cassandra needs "keyhold init" beforehand.
 	f.StringSliceVar(&s.proxies, "trusted-proxies", []string{"127.0.0.0/8", "::1"}, "`ranges` whose X-Forwarded-For is believed, or none")
 	f.BoolVar(&c.AllowQueryKey, "allow-query-key", false, "accept a key in ?api_key=, where other servers' logs may keep it")
 	f.Int64Var(&c.ManagementLimit, "management-limit", 1000, "management `calls` a minute for one account's keys, on each node; 0 is no limit")
-	f.DurationVar(&c.CacheTTL, "cache-ttl", time.Minute, "how long a key is kept before it is read again; 0 turns the cache off")
+	f.DurationVar(&c.CacheTTL, "cache-ttl", 0, "read a key again after this long, where by default it is kept until it changes; 0 turns the cache off")
 	f.IntVar(&c.CacheSize, "cache-size", 250_000, "the most `keys` kept in memory")
 	f.DurationVar(&c.ServeStale, "serve-stale", 0, "in a database outage, pass cached keys for this much longer, revoked since or not")
 	f.Var((*longDuration)(&c.MaxKeyLifetime), "max-key-lifetime", "the longest that a new account key may live, and its life by default; 0 is no limit")
@@ -92,6 +93,9 @@ func (s *serveFlags) resolve(cmd *cobra.Command) (err error) {
 		return usagef("--public-url %w", err)
 	}
 	c.Redis = key.Secret(s.redis)
+	if !cmd.Flags().Changed("cache-ttl") {
+		c.CacheTTL = cache.UntilChanged
+	}
 	switch kept := c.Store.Retention; {
 	case max(kept.Events, kept.Usage) > 3650*24*time.Hour:
 		return usagef("a retention is at most 3650d; 0 is for ever")

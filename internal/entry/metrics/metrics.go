@@ -121,9 +121,10 @@ func (m *Metrics) Store(operation string, took time.Duration, err error) {
 	}
 }
 
-// WatchCache adds the cache's size.
+// WatchCache adds the cache's figures.
 func (m *Metrics) WatchCache(c *cache.Cache) {
 	m.Gauge("cache_keys", "Keys held in the cache.", func() float64 { return float64(c.Len()) })
+	m.Counter("cache_scanned_total", "Stored keys read by the background scan.", c.Scanned)
 }
 
 // WatchLease adds the figures of a node that follows a change feed.

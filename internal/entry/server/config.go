@@ -23,7 +23,7 @@ type Config struct {
 	AllowQueryKey   bool
 	ManagementLimit int64 // calls a minute for one account's keys; zero is no limit
 
-	CacheTTL   time.Duration // zero turns the cache off
+	CacheTTL   time.Duration // zero turns the cache off; the usual value is cache.UntilChanged
 	CacheSize  int           // in keys
 	ServeStale time.Duration // how much longer cached keys pass in an outage; zero is not at all
 

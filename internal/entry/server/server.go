@@ -76,6 +76,9 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 	if c.Faults.WrapStore != nil {
 		st = c.Faults.WrapStore(st)
 	}
+	if c.CacheTTL == cache.UntilChanged {
+		s.background(func(ctx context.Context) { keys.Scan(ctx, st) })
+	}
 	// Read now, so that no request has to. After a failure the first one will.
 	_, _ = keys.Imported(ctx, now(), st)
 	verifier := &verify.Verifier{Store: st, Cache: keys, Hasher: c.Keys.Hasher, Now: now}

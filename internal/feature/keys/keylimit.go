@@ -21,7 +21,9 @@ func (s *Service) checkKeyLimit(ctx context.Context, id key.AccountID) error {
 	if err == nil && len(expired) > 0 {
 		err = s.Write(ctx, func(ctx context.Context) error { return s.RevokeEach(ctx, audit.System, expired) })
 		// They are refused already, so the other nodes need not be waited for.
-		s.Cache.Drop(store.Change{AccountID: id})
+		for _, revoked := range expired {
+			s.Cache.Drop(store.Change{KeyID: revoked})
+		}
 	}
 	if err == nil {
 		// A rival may have revoked them first, so only a new count tells.

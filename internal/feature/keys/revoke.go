@@ -42,9 +42,17 @@ func (s *Service) WriteRevocation(ctx context.Context, actor audit.Actor, k *key
 	return s.Store.RevokeKey(ctx, k, audit.RevokeKey(k, actor, s.Now()))
 }
 
-// RevokeEach revokes keys a few at a time. One that cannot be found is still
-// being created, and its creator checks for itself.
+// bulkSize is the number of keys from which every node had better forget their
+// whole account than hear of each.
+const bulkSize = 100
+
+// RevokeEach revokes keys of one account, a few at a time. One that cannot be
+// found is still being created, and its creator checks for itself.
 func (s *Service) RevokeEach(ctx context.Context, actor audit.Actor, ids []key.ID) error {
+	write := s.Store.RevokeKey
+	if len(ids) >= bulkSize {
+		write = s.Store.RevokeKeyInBulk
+	}
 	group, failed := errgroup.WithContext(ctx)
 	group.SetLimit(service.Writers)
 	for _, id := range ids {
@@ -56,7 +64,7 @@ func (s *Service) RevokeEach(ctx context.Context, actor audit.Actor, ids []key.I
 			if err != nil {
 				return refusal.Instead(err, store.ErrNotFound, nil)
 			}
-			return s.WriteRevocation(ctx, actor, &k)
+			return write(ctx, &k, audit.RevokeKey(&k, actor, s.Now()))
 		})
 	}
 	return cmp.Or(group.Wait(), ctx.Err())

@@ -24,7 +24,7 @@ func TestWhatForeignKeysCost(t *testing.T) {
 	t.Cleanup(func() { _ = st.Close() })
 	f := storetest.NewFixture(t, st)
 	v := &verify.Verifier{
-		Store: st, Cache: cache.New(cache.Config{TTL: time.Hour, Size: 10, Now: time.Now}), Limits: limit.NewLocal(time.Now()), Now: time.Now,
+		Store: st, Cache: cache.New(cache.Config{TTL: time.Hour, Size: 100, Now: time.Now}), Limits: limit.NewLocal(time.Now()), Now: time.Now,
 		Bank: credit.NewBank(st, time.Now), Meter: usage.NewMeter(st),
 	}
 	costs := func(secret key.Secret, code key.Code, want int) {
@@ -36,13 +36,14 @@ func TestWhatForeignKeysCost(t *testing.T) {
 		f.Must(err)
 		f.Same("verdict and reads", []any{verdict.Code, reads}, []any{code, want})
 	}
-	imports := func(a key.Algorithm, secret key.Secret) {
+	imports := func(a key.Algorithm, secret key.Secret) *key.Key {
 		k, _ := f.Draft(time.Now(), key.Settings{})
 		k.Digest, _ = v.Hasher.Digest(a, secret)
-		f.Import(f.Item(*k))
+		stored := f.Import(f.Item(*k)).Stored
 		_, err := st.SetConstant(t.Context(), store.ImportConstant(a), "yes")
 		f.Must(err)
 		v.Cache.Drop(store.Imported)
+		return stored
 	}
 	costs("one", key.Malformed, 0)
 	imports(key.SHA512, "one")
@@ -50,6 +51,7 @@ func TestWhatForeignKeysCost(t *testing.T) {
 	costs("two", key.NotFound, 1)
 	costs("two", key.NotFound, 0)
 	imports(key.SHA256, "two")
+	costs("one", key.Valid, 1) // its other form may be among the imported
 	costs("one", key.Valid, 0)
 	costs("two", key.Valid, 2)
 	own := key.Shape{Prefix: "kh", Kind: key.SecretKind, Environment: key.Live, Lookup: key.SHA256}.Generate()
@@ -58,6 +60,15 @@ func TestWhatForeignKeysCost(t *testing.T) {
 
 	q := &verify.Question{Secret: "one"}
 	f.Same("allocations for a cached one", testing.AllocsPerRun(100, func() { _, _ = v.Verify(t.Context(), q, v.Now()) }), 0.0)
+
+	// One secret under two digests is two keys, and revoking either ends it at once.
+	for secret, revoked := range map[key.Secret]int{"first of two": 0, "second of two": 1} {
+		forms := []*key.Key{imports(key.SHA256, secret), imports(key.SHA512, secret)}
+		costs(secret, key.Valid, 2)
+		f.Revoke(*forms[revoked], time.Now())
+		v.Cache.Drop(store.Change{KeyID: forms[revoked].ID})
+		costs(secret, key.Revoked, 1)
+	}
 }
 
 func TestAnotherFormDoesNotBringAKeyBack(t *testing.T) {

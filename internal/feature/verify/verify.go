@@ -3,7 +3,6 @@
 package verify
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/netip"
@@ -81,34 +80,4 @@ func (v *Verifier) Authenticate(ctx context.Context, secret key.Secret, ip netip
 		v.Meter.Touch(verdict.Grant, now)
 	}
 	return verdict, nil
-}
-
-// peek does not parse the key: only one that was looked up gets into the cache.
-func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
-	if len(secret) > key.MaxSecretLen {
-		return nil
-	}
-	return v.Cache.Peek(cache.FingerprintOf(secret), now)
-}
-
-// load returns a verdict that is final if it has no Grant, and has yet to be
-// judged otherwise.
-func (v *Verifier) load(ctx context.Context, secret key.Secret, traffic cache.Traffic, now time.Time) (key.Verdict, error) {
-	shape, ok := secret.Parse()
-	if !ok {
-		return v.loadForeign(ctx, secret, traffic, now)
-	}
-	found, err := v.Cache.Load(ctx, cache.FingerprintOf(secret), traffic, now, func(ctx context.Context) (*key.Grant, error) {
-		if digest, ok := v.Hasher.Digest(shape.Lookup, secret); ok {
-			return v.Store.Grant(ctx, digest)
-		}
-		// The key names a pepper. If another node has since begun to use one,
-		// the key may well be good, and this node cannot tell.
-		pinned, err := v.Store.Constant(ctx, key.PepperConstant)
-		if pinned != "" {
-			err = ErrNoPepper
-		}
-		return nil, cmp.Or(err, store.ErrNotFound)
-	})
-	return key.Verdict{Code: key.NotFound, Grant: found.Grant, Cached: !found.Read, Stale: found.Stale}, err
 }

@@ -158,3 +158,32 @@ func everythingIsListed(f Fixture) {
 	}
 	f.Same("times the account is listed", found, 1)
 }
+
+func aScanFindsEveryGrant(f Fixture) {
+	f.UpdateAccount(key.AccountPatch{Suspended: key.To(true)})
+	unseen := map[key.Digest]bool{}
+	for i := range 5 {
+		k := f.Add(key.Settings{Scopes: []string{"orders:read"}})
+		if unseen[k.Digest] = true; i == 0 {
+			f.Must(f.Store.RevokeKeyInBulk(f.Context(), k, audit.RevokeKey(k, system, time.Now())))
+			f.Same("a key revoked in bulk", f.Judge(k), key.Revoked)
+		}
+	}
+	const page = 7
+	for after := key.Digest(""); ; {
+		rows, err := f.Store.ScanGrants(f.Context(), after, page)
+		f.Must(err)
+		for _, row := range rows {
+			if after = row.Digest; unseen[after] {
+				delete(unseen, after)
+				read, err := f.Store.Grant(f.Context(), after)
+				f.Must(err)
+				f.Same("the scan agrees with a read", row.Grant.Same(read), true)
+			}
+		}
+		if len(rows) < page {
+			break
+		}
+	}
+	f.Same("keys that the scan missed", len(unseen), 0)
+}

@@ -33,6 +33,7 @@ func Run(t *testing.T, s database.Store) {
 		"one first master key":               oneFirstMasterKey,
 		"keys page across weeks":             keysPageAcrossWeeks,
 		"every key and account is listed":    everythingIsListed,
+		"a scan finds every grant":           aScanFindsEveryGrant,
 		"accounts read back":                 accountsReadBack,
 		"one caller gets an account id":      oneCallerGetsAnAccountID,
 		"policy reaches keys made with it":   policyReachesRacingKeys,

@@ -1,0 +1,71 @@
+package cache
+
+import (
+	"hash/maphash"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/store"
+)
+
+// settleTime is how long after its row is first seen a write must be over, or
+// be published anew. The margin is for clocks that run at different rates.
+const settleTime = store.SlowWrite + 50*time.Millisecond
+
+// seenRows remembers the feed's rows, so that each invalidates when it is new
+// and not at every poll that reads it.
+type seenRows struct {
+	mu sync.Mutex
+
+	// minutes has a hash of each row, and whether it has had its late look.
+	minutes map[int64]map[uint64]bool
+}
+
+var rowSeed = maphash.MakeSeed()
+
+// see invalidates what the new rows name. A late look also invalidates once
+// more for each row that a poll saw first: if its writer died half-way, the
+// database has replayed the rest of the batch by then.
+func (l *Lease) see(rows []store.FeedRow, late bool) {
+	settles := l.clock.now().Sub(l.cache.epoch) + settleTime
+	// The lock is held over the stamps, so a poll that skips a row knows that it has been stamped.
+	for chunk := range slices.Chunk(rows, 1000) {
+		l.seen.mu.Lock()
+		for _, row := range chunk {
+			of, id := l.seen.minute(row.At), maphash.Comparable(rowSeed, row)
+			switch lookedLate, seen := of[id]; {
+			case !seen:
+				l.cache.stamps.drop(row.Change, settles)
+			case late && !lookedLate && announcesAWrite(row.Change):
+				l.cache.Drop(row.Change)
+			default:
+				continue
+			}
+			of[id] = late
+		}
+		l.seen.mu.Unlock()
+	}
+}
+
+// announcesAWrite reports whether c can share its batch with other writes. The
+// two that name no key or account are always published alone.
+func announcesAWrite(c store.Change) bool { return c != store.Change{} && c != store.Imported }
+
+func (s *seenRows) minute(at int64) map[uint64]bool {
+	minute := at / time.Minute.Milliseconds()
+	if s.minutes == nil {
+		s.minutes = map[int64]map[uint64]bool{}
+	}
+	if s.minutes[minute] == nil {
+		s.minutes[minute] = map[uint64]bool{}
+	}
+	return s.minutes[minute]
+}
+
+func (s *seenRows) forgetBefore(t time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	maps.DeleteFunc(s.minutes, func(minute int64, _ map[uint64]bool) bool { return minute < t.Unix()/60 })
+}

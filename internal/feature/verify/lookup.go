@@ -1,0 +1,76 @@
+package verify
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/cache"
+	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
+)
+
+// peek does not parse a key that Keyhold made: no other text has its digest.
+func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
+	if len(secret) > key.MaxSecretLen {
+		return nil
+	}
+	var g *key.Grant
+	if algorithm, mayBeOwn := secret.LookupHint(); mayBeOwn {
+		if fp, ok := v.Hasher.Fingerprint(algorithm, secret); ok {
+			g = v.Cache.Peek(now, fp)
+		}
+	}
+	switch {
+	case g != nil && !g.Imported:
+		return g
+	case secret.Foreign():
+		var room [4]key.Fingerprint
+		algorithms, _ := v.Cache.PeekImported(now)
+		return v.Cache.Peek(now, secret.AppendForeignFingerprints(room[:0], algorithms)...)
+	}
+	if _, wellFormed := secret.Parse(); !wellFormed {
+		return nil
+	}
+	return g
+}
+
+// load returns a verdict that is final if it has no Grant, and has yet to be
+// judged otherwise.
+func (v *Verifier) load(ctx context.Context, secret key.Secret, traffic cache.Traffic, now time.Time) (key.Verdict, error) {
+	var (
+		found cache.Result
+		err   error
+	)
+	switch shape, wellFormed := secret.Parse(); {
+	case wellFormed:
+		found, err = v.loadOwn(ctx, secret, shape.Lookup, traffic, now)
+	case !secret.Foreign():
+		return key.Verdict{Code: key.Malformed}, nil
+	default:
+		if found, err = v.Cache.LoadForeign(ctx, secret, traffic, now, v.Store); errors.Is(err, cache.ErrNoImports) {
+			return key.Verdict{Code: key.Malformed}, nil
+		}
+	}
+	return key.Verdict{Code: key.NotFound, Grant: found.Grant, Cached: !found.Read, Stale: found.Stale}, err
+}
+
+func (v *Verifier) loadOwn(ctx context.Context, secret key.Secret, lookup key.Algorithm, traffic cache.Traffic, now time.Time) (cache.Result, error) {
+	if digest, ok := v.Hasher.Digest(lookup, secret); ok {
+		return v.Cache.Load(ctx, digest.Fingerprint(), traffic, now, func(ctx context.Context) (*key.Grant, error) {
+			return v.Store.Grant(ctx, digest)
+		})
+	}
+	// The key names a pepper. If another node has since begun to use one, the
+	// key may well be good, and this node cannot tell.
+	unhashed := sha256.Sum256([]byte("no pepper for " + secret))
+	return v.Cache.Load(ctx, unhashed, traffic, now, func(ctx context.Context) (*key.Grant, error) {
+		pepper, err := v.Store.Constant(ctx, key.PepperConstant)
+		if pepper != "" {
+			err = ErrNoPepper
+		}
+		return nil, cmp.Or(err, store.ErrNotFound)
+	})
+}
