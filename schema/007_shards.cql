@@ -21,8 +21,20 @@ CREATE TABLE IF NOT EXISTS expiry_outbox (
   PRIMARY KEY ((minute, shard), event_id)
 ) WITH compaction = {'class': 'LeveledCompactionStrategy'};
 
--- The shards that have rows, for each week of a resource and each minute of
--- expiry_outbox.
+-- deliveries, with each day split by the time of the event and then by its id:
+-- one webhook can hear every account.
+CREATE TABLE IF NOT EXISTS webhook_deliveries (
+  webhook_id uuid,
+  day int,
+  shard int,
+  event_id uuid,
+  delivery text,
+  PRIMARY KEY ((webhook_id, day, shard), event_id)
+) WITH default_time_to_live = 691200
+  AND compaction = {'class': 'TimeWindowCompactionStrategy', 'compaction_window_unit': 'DAYS', 'compaction_window_size': 1};
+
+-- The shards that have rows, for each week of a resource, minute of
+-- expiry_outbox and day of a webhook.
 CREATE TABLE IF NOT EXISTS shards (
   name text,
   period bigint,

@@ -15,17 +15,13 @@ import (
 )
 
 var (
-	insertPointer          = cql.Named("InsertPointer")
-	selectPointers         = cql.Named("SelectPointers")
-	insertExpiryPointer    = cql.Named("InsertExpiryPointer")
-	selectExpiryPointers   = cql.Named("SelectExpiryPointers")
-	insertDelivery         = cql.Named("InsertDelivery")
-	selectDelivery         = cql.Named("SelectDelivery")
-	selectOldestDeliveries = cql.Named("SelectOldestDeliveries")
-	selectNewestDeliveries = cql.Named("SelectNewestDeliveries")
-	selectLease            = cql.Named("SelectLease")
-	insertLease            = cql.Named("InsertLease")
-	replaceLease           = cql.Named("ReplaceLease")
+	insertPointer        = cql.Named("InsertPointer")
+	selectPointers       = cql.Named("SelectPointers")
+	insertExpiryPointer  = cql.Named("InsertExpiryPointer")
+	selectExpiryPointers = cql.Named("SelectExpiryPointers")
+	selectLease          = cql.Named("SelectLease")
+	insertLease          = cql.Named("InsertLease")
+	replaceLease         = cql.Named("ReplaceLease")
 )
 
 const (
@@ -45,7 +41,7 @@ func (b batch) addPointer(p webhook.Pointer) {
 		return
 	}
 	b.add(insertExpiryPointer, minute, shardOf(p.EventID), id, p.Type, p.AccountID, expiring, ttl)
-	b.addShard(expiryShards(minute), p.EventID, ttl)
+	b.addShard(expiryShards(minute), shardOf(p.EventID), ttl)
 }
 
 type pointerRow webhook.Pointer
@@ -75,55 +71,6 @@ func (s *Store) Pointers(ctx context.Context, after, before key.ID, limit int) (
 		}
 	}
 	return pointers, nil
-}
-
-func deliveryDay(event key.ID) int { return int(event.Time().Unix() / (24 * 60 * 60)) }
-
-// PutDelivery implements webhook.Outbox.
-func (s *Store) PutDelivery(ctx context.Context, hook key.ID, d *webhook.Delivery) error {
-	text, err := json.Marshal(d)
-	if err != nil {
-		return err
-	}
-	b := s.newBatch("PutDelivery", d.UpdatedAt)
-	b.add(insertDelivery, gocql.UUID(hook), deliveryDay(d.EventID), gocql.UUID(d.EventID), text, seconds(outboxTTL))
-	return s.apply(ctx, b)
-}
-
-type deliveryRow struct{ text []byte }
-
-func (r *deliveryRow) columns() []any { return args{&r.text} }
-
-// Delivery implements webhook.Outbox.
-func (s *Store) Delivery(ctx context.Context, hook, event key.ID) (d webhook.Delivery, err error) {
-	var text []byte
-	if err = s.readRow(ctx, selectDelivery, args{gocql.UUID(hook), deliveryDay(event), gocql.UUID(event)}, &text); err == nil {
-		err = json.Unmarshal(text, &d)
-	}
-	return d, err
-}
-
-// Deliveries implements webhook.Outbox.
-func (s *Store) Deliveries(ctx context.Context, hook key.ID, span webhook.Span, limit int) (deliveries []webhook.Delivery, err error) {
-	first, last := deliveryDay(span.After), deliveryDay(span.Before)
-	st, day, step := selectOldestDeliveries, first, 1
-	if span.NewestFirst {
-		st, day, step = selectNewestDeliveries, last, -1
-	}
-	for ; first <= day && day <= last && len(deliveries) < limit; day += step {
-		rows, err := readRows[deliveryRow](ctx, s, st, gocql.UUID(hook), day, gocql.UUID(span.After), gocql.UUID(span.Before), limit-len(deliveries))
-		if err != nil {
-			return nil, err
-		}
-		for _, r := range rows {
-			var d webhook.Delivery
-			if err := json.Unmarshal(r.text, &d); err != nil {
-				return nil, err
-			}
-			deliveries = append(deliveries, d)
-		}
-	}
-	return deliveries, nil
 }
 
 // SenderLease implements webhook.Outbox.

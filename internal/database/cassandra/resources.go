@@ -30,7 +30,7 @@ func (b batch) bindKey(k *key.Key, r key.Resource) {
 		return
 	}
 	b.add(insertShardedResourceKey, name, week, shardOf(k.ID), gocql.UUID(k.ID), k.Digest)
-	b.addShard(resourceShards(r, week), k.ID, 0)
+	b.addShard(resourceShards(r, week), shardOf(k.ID), 0)
 }
 
 // ResourceKeys implements store.Keys.
@@ -61,7 +61,7 @@ func (s *Store) ResourceKeys(ctx context.Context, r key.Resource, after key.ID, 
 func (s *Store) resourceWeek(ctx context.Context, r key.Resource, week int, after key.ID, limit int) ([]hashRow, error) {
 	return shardRead[hashRow]{
 		id:      func(row hashRow) key.ID { return row.id },
-		compare: func(a, b key.ID) int { return b.Compare(a) },
+		compare: newestFirst,
 		shard: func(ctx context.Context, shard int, after key.ID, limit int) ([]hashRow, error) {
 			return readRows[hashRow](ctx, s, selectShardedResourceKeys, r.String(), week, shard, gocql.UUID(after), limit)
 		},

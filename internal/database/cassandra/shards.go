@@ -2,6 +2,7 @@ package cassandra
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -14,7 +15,7 @@ var (
 )
 
 // A shardSet is rows that the keys of every account can add to, and so are split
-// over 256 partitions. The shards table names those that have any. Until an
+// over many partitions. The shards table names those that have any. Until an
 // upgrade is finished the rows go to one partition of an older table, where
 // older nodes look for them, and that partition is always read too.
 type shardSet struct {
@@ -25,9 +26,11 @@ type shardSet struct {
 // shardOf takes a byte that is random, or a hash, in every id.
 func shardOf(id key.ID) int { return int(id[len(id)-1]) }
 
-func (b batch) addShard(set shardSet, id key.ID, ttl int) {
-	b.add(insertShard, set.name, set.period, shardOf(id), ttl)
+func (b batch) addShard(set shardSet, shard, ttl int) {
+	b.add(insertShard, set.name, set.period, shard, ttl)
 }
+
+func newestFirst(a, b key.ID) int { return b.Compare(a) }
 
 type shardRow struct{ shard int }
 
@@ -39,15 +42,20 @@ type shardRead[R any] struct {
 	compare func(a, b key.ID) int
 	// These read up to limit of the rows that follow after.
 	shard     func(ctx context.Context, shard int, after key.ID, limit int) ([]R, error)
-	unsharded func(ctx context.Context, after key.ID, limit int) ([]R, error)
+	unsharded func(ctx context.Context, after key.ID, limit int) ([]R, error) // may be nil
 }
 
 // read returns the first limit rows that follow after. Fewer is the end.
-func (r shardRead[R]) read(ctx context.Context, s *Store, set shardSet, after key.ID, limit int) (merged []R, _ error) {
-	shards, err := readRows[shardRow](ctx, s, selectShards, set.name, set.period)
+func (r shardRead[R]) read(ctx context.Context, s *Store, set shardSet, after key.ID, limit int) ([]R, error) {
+	shards, err := readRows[shardRow](ctx, s, selectShards, set.name, set.period, 0, math.MaxUint8)
 	if err != nil {
 		return nil, err
 	}
+	return r.merge(ctx, shards, after, limit)
+}
+
+// merge is read for the given shards.
+func (r shardRead[R]) merge(ctx context.Context, shards []shardRow, after key.ID, limit int) (merged []R, _ error) {
 	for more := true; more && len(merged) < limit; {
 		want := limit - len(merged)
 		// Rows are spread evenly, so twice a shard's share nearly always fills the page.
@@ -57,7 +65,7 @@ func (r shardRead[R]) read(ctx context.Context, s *Store, set shardSet, after ke
 			if i < len(shards) {
 				parts[i], err = r.shard(ctx, shards[i].shard, after, share)
 				full[i] = len(parts[i]) == share
-			} else {
+			} else if r.unsharded != nil {
 				parts[i], err = r.unsharded(ctx, after, want)
 				full[i] = len(parts[i]) == want
 			}

@@ -31,9 +31,10 @@ func reopen(f storetest.Fixture, config Config) *Store {
 func TestUpgrade(t *testing.T) {
 	s := openEmpty(t)
 	for name, test := range map[string]func(storetest.Fixture, *Store){
-		"shards are used once it is finished": shardsFollowTheUpgrade,
-		"webhooks are found with few scans":   webhooksAreFoundWithFewScans,
-		"expiring rows are compacted":         expiringRowsAreCompacted,
+		"shards are used once it is finished":  shardsFollowTheUpgrade,
+		"webhooks are found with few scans":    webhooksAreFoundWithFewScans,
+		"deliveries are read from both tables": deliveriesSpanTheUpgrade,
+		"expiring rows are compacted":          expiringRowsAreCompacted,
 	} {
 		t.Run(name, func(t *testing.T) { test(storetest.NewFixture(t, s), s) })
 	}
@@ -81,7 +82,7 @@ func shardsFollowTheUpgrade(f storetest.Fixture, fresh *Store) {
 	f.Must(s.AddEvent(f.Context(), webhook.ExpiringEvent(keys[before], notices[before], due)))
 	f.Same("rows in the unsharded partitions", unsharded(), []int{before, before})
 
-	slices.SortFunc(ids, func(a, b key.ID) int { return b.Compare(a) })
+	slices.SortFunc(ids, newestFirst)
 	slices.SortFunc(notices, key.ID.Compare)
 	for _, limit := range []int{17, 100, 1000} {
 		var bound, foreseen []key.ID
@@ -104,6 +105,58 @@ func shardsFollowTheUpgrade(f storetest.Fixture, fresh *Store) {
 		f.Same("the resource's keys", bound, ids)
 		f.Same("the pointers", foreseen, notices)
 	}
+}
+
+func deliveriesSpanTheUpgrade(f storetest.Fixture, s *Store) {
+	now := key.Millis(time.Now())
+	hook := key.NewID(now)
+	put := func(upgraded bool, d webhook.Delivery) {
+		s.upgraded.Store(upgraded)
+		defer s.upgraded.Store(true)
+		f.Must(s.PutDelivery(f.Context(), hook, &d))
+	}
+	var all []webhook.Delivery
+	for i := range 90 {
+		at := now.Add(-time.Hour) // as the notices of one expiry are
+		if i%3 > 0 {
+			at = now.Add(-time.Duration(i/6)*3*time.Hour - time.Duration(i)*time.Microsecond)
+		}
+		pending := webhook.Delivery{Pointer: webhook.Pointer{EventID: key.NewID(at)}, Status: webhook.Pending, UpdatedAt: key.Millis(at)}
+		done := pending
+		done.Status, done.UpdatedAt = webhook.Delivered, now.Add(time.Second)
+		// A node that learns of the upgrade's end late can write the later state unsharded.
+		put(i%4 >= 2, pending)
+		put(i%2 == 1, done)
+		got, err := s.Delivery(f.Context(), hook, done.EventID)
+		f.Must(err)
+		f.Same("the later state", got, done)
+		all = append(all, done)
+	}
+	for newest, compare := range map[bool]func(a, b key.ID) int{false: key.ID.Compare, true: newestFirst} {
+		slices.SortFunc(all, func(a, b webhook.Delivery) int { return compare(a.EventID, b.EventID) })
+		for _, limit := range []int{7, 100} {
+			var got []webhook.Delivery
+			span := webhook.Span{After: key.IDAt(now.Add(-72 * time.Hour)), Before: key.IDAt(now.Add(time.Minute)), NewestFirst: newest}
+			for more := true; more; {
+				page, err := s.Deliveries(f.Context(), hook, span, limit)
+				f.Must(err)
+				got, more = append(got, page...), len(page) == limit
+				if last := got[len(got)-1].EventID; newest {
+					span.Before = last
+				} else {
+					span.After = last
+				}
+			}
+			f.Same("deliveries", got, all)
+		}
+	}
+
+	shards := map[int]bool{}
+	for range 100 {
+		notice, _ := webhook.Foresee(&key.Key{ID: key.NewID(now)}, now.Add(30*24*time.Hour), now)
+		shards[deliveryShard(notice.EventID)] = true
+	}
+	f.Same("the notices of one expiry are spread", len(shards) > 50, true)
 }
 
 func webhooksAreFoundWithFewScans(f storetest.Fixture, writer *Store) {
@@ -168,7 +221,7 @@ func webhooksAreFoundWithFewScans(f storetest.Fixture, writer *Store) {
 func expiringRowsAreCompacted(f storetest.Fixture, s *Store) {
 	const windows, levels = "TimeWindowCompactionStrategy", "LeveledCompactionStrategy"
 	for table, want := range map[string]string{
-		"deliveries": windows, "changes": windows, "additions": windows,
+		"deliveries": windows, "webhook_deliveries": windows, "changes": windows, "additions": windows,
 		"outbox": levels, "expiry_outbox": levels, "shards": levels, "events": levels, "sessions": levels, "used_tokens": levels,
 	} {
 		var compaction map[string]string
