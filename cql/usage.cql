@@ -33,6 +33,10 @@ INSERT INTO usage_by_key (account_id, day, key_id, hour, counts) VALUES (?, ?, ?
 -- name: SelectKeyHours
 SELECT key_id, hour, counts FROM usage_by_key WHERE account_id = ? AND day = ? AND key_id <= ? AND key_id >= ?;
 
+-- name: InsertTally
+INSERT INTO usage (account_id, day, hour, key_id, code, tally, requests, cost) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+USING TIMESTAMP ? AND TTL ?;
+
 -- name: SelectTallies
 SELECT hour, key_id, code, requests, cost FROM usage WHERE account_id = ? AND day = ? AND hour >= ? AND hour < ?;
 

@@ -25,6 +25,8 @@ func open(t *testing.T, dir string) *Store {
 
 func TestConformance(t *testing.T) { storetest.Run(t, open(t, t.TempDir())) }
 
+func TestUsage(t *testing.T) { storetest.RunUsage(storetest.NewFixture(t, open(t, t.TempDir()))) }
+
 func TestOneOwner(t *testing.T) {
 	dir := t.TempDir()
 	open(t, dir)

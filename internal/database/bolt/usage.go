@@ -51,7 +51,7 @@ func (s *Store) PutUsageTotals(_ context.Context, rows []usage.HourRow) error {
 	})
 }
 
-// PutLastUses implements usage.Totals.
+// PutLastUses implements usage.Log.
 func (s *Store) PutLastUses(_ context.Context, uses []usage.LastUse) error {
 	uses = slices.SortedFunc(slices.Values(uses), func(a, b usage.LastUse) int { return a.KeyID.Compare(b.KeyID) })
 	return writeEach(s, "PutLastUses", uses, func(tx *bbolt.Tx, u usage.LastUse) error {
@@ -107,6 +107,17 @@ func (s *Store) KeyHours(_ context.Context, slice usage.Slice, visit func(usage.
 		return err
 	})
 	return next, err
+}
+
+// NeedsTallies implements usage.Log. No other node shares the file.
+func (s *Store) NeedsTallies() bool { return false }
+
+// PutTallies implements usage.Log.
+func (s *Store) PutTallies(_ context.Context, writer int64, tallies []usage.Tally) error {
+	return writeEach(s, "PutTallies", tallies, func(tx *bbolt.Tx, t usage.Tally) error {
+		name := append(appendInt(append(usageFrom(t.Account, t.Start), t.KeyID[:]...), writer), t.Code...)
+		return raise(tx.Bucket(usageBucket), name, appendInt(appendInt(nil, t.Count), t.Cost))
+	})
 }
 
 // Tallies implements usage.Totals.

@@ -72,7 +72,7 @@ func (s *Store) PutUsageTotals(ctx context.Context, rows []usage.HourRow) error 
 	})
 }
 
-// PutLastUses implements usage.Totals.
+// PutLastUses implements usage.Log.
 func (s *Store) PutLastUses(ctx context.Context, uses []usage.LastUse) error {
 	batches := byPartition(uses, func(u *usage.LastUse) (key.AccountID, int) { return u.Account, weekOf(u.KeyID) })
 	return s.writeEach(ctx, updateLastUsed, len(batches), func(i int, add func(...any)) {

@@ -1,25 +1,11 @@
 package cassandra
 
 import (
-	"github.com/gocql/gocql"
-
-	"github.com/keyhold/keyhold/internal/core/key"
-	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
 	"github.com/keyhold/keyhold/internal/feature/usage"
 	"github.com/keyhold/keyhold/internal/testkit/storetest"
 )
 
-func usageEqualsTheCalls(f storetest.Fixture, s *Store) {
-	insert := cql.Statement{Name: "InsertTally", Text: "INSERT INTO usage (account_id, day, hour, key_id, code, tally, requests, cost) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"}
-	storetest.RunUsage(f, func(tally int64, totals []usage.Total) {
-		batches := byPartition(totals, func(t *usage.Total) (key.AccountID, int) { return f.Account, dayOf(t.Start) })
-		f.Must(s.writeEach(f.Context(), insert, len(batches), func(i int, add func(...any)) {
-			for _, t := range batches[i] {
-				add(f.Account, dayOf(t.Start), t.Start, gocql.UUID(t.KeyID), t.Code, tally, t.Count, t.Cost)
-			}
-		}))
-	})
-}
+func usageEqualsTheCalls(f storetest.Fixture, _ *Store) { storetest.RunUsage(f) }
 
 func oneNodeClaimsARollUp(f storetest.Fixture, s *Store) {
 	for _, want := range []bool{true, false} {

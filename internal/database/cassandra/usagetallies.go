@@ -14,13 +14,27 @@ import (
 )
 
 var (
+	insertTally       = cql.Named("InsertTally")
 	selectTallies     = cql.Named("SelectTallies")
 	selectKeyTallies  = cql.Named("SelectKeyTallies")
 	selectHourTallies = cql.Named("SelectHourTallies")
 )
 
-// Tallies implements usage.Totals. They are in the table usage, which nodes
-// from before the log write.
+// NeedsTallies implements usage.Log.
+func (s *Store) NeedsTallies() bool { return !s.upgraded.Load() }
+
+// PutTallies implements usage.Log.
+func (s *Store) PutTallies(ctx context.Context, writer int64, tallies []usage.Tally) error {
+	ttl := s.ttl(s.config.Retention.Usage)
+	batches := byPartition(tallies, func(t *usage.Tally) (key.AccountID, int) { return t.Account, dayOf(t.Start) })
+	return s.writeEach(ctx, insertTally, len(batches), func(i int, add func(...any)) {
+		for _, t := range batches[i] {
+			add(string(t.Account), dayOf(t.Start), t.Start, gocql.UUID(t.KeyID), t.Code, writer, t.Count, t.Cost, countStamp(t.Start, t.Count), ttl)
+		}
+	})
+}
+
+// Tallies implements usage.Totals.
 func (s *Store) Tallies(ctx context.Context, slice usage.Slice, visit func(usage.Total)) (next key.ID, err error) {
 	scan := func(st cql.Statement, more func(usage.Total) bool, values ...any) error {
 		return s.read(st, s.sliceQuery(ctx, st, slice, values...), func(iter *gocql.Iter) error {

@@ -131,7 +131,7 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	route("GET", "/accounts/:id/events", ok, a.listAccountEvents, "limit", "cursor", "type", "key_id")
 	route("GET", "/events", ok, a.listEvents, "limit", "cursor", "type", "key_id")
 
-	route("GET", "/accounts/:id/usage", ok, a.usage, "limit", "cursor", "from", "to", "by", "key_id")
+	route("GET", "/accounts/:id/usage", ok, a.usage, "limit", "cursor", "from", "to", "by", "key_id", "group")
 	route("GET", "/accounts/:id/credits", ok, a.getCredits)
 	route("PUT", "/accounts/:id/credits", ok, a.setCredits)
 	route("DELETE", "/accounts/:id/credits", ok, a.removeCredits)

@@ -1,6 +1,7 @@
 package usage
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"time"
@@ -15,6 +16,10 @@ type entry struct {
 	code        string
 	count, cost int64
 	used        uint32 // the latest verdict, in milliseconds into the hour
+}
+
+func compareEntries(a, b entry) int {
+	return cmp.Or(cmp.Compare(a.account, b.account), a.key.Compare(b.key), cmp.Compare(a.code, b.code))
 }
 
 // managed is the code of calls to Keyhold's own routes, which no report shows.

@@ -54,7 +54,9 @@ func (m *Meter) Flush(ctx context.Context, now time.Time) error {
 	err := m.flush(ctx, 0, Shards, func() time.Time { return now }, 0)
 	unsaved := false
 	for i := 0; err != nil && i < Shards; i++ {
-		m.shards[i].each(func(s *sheet) { unsaved = unsaved || s.written < s.count || s.marked == 0 || s.ended(now) })
+		m.shards[i].each(func(s *sheet) {
+			unsaved = unsaved || s.written < s.count || s.marked < s.written && (s.marked == 0 || s.ended(now))
+		})
 	}
 	if !unsaved {
 		return nil // at worst an open hour's mark was not raised
@@ -98,12 +100,21 @@ func (m *Meter) writeRows(ctx context.Context, next, end int, scratch *[]counter
 	for size := 0; next < end && size < writeSize; next++ {
 		shard, gathered := &m.shards[next], len(rows)
 		var changed []*sheet
+		needsTallies := m.log.NeedsTallies()
 		shard.each(func(s *sheet) {
+			s.tallied = s.tallied || needsTallies
+			s.closed = s.tallied && !needsTallies
 			if s.count > s.written {
 				changed = append(changed, s)
 			}
 		})
 		for _, s := range changed {
+			if s.tallied {
+				if err := m.writeTallies(ctx, shard, s); err != nil {
+					return next, err
+				}
+				continue
+			}
 			shard.mu.Lock()
 			counters, whole := s.unwritten((*scratch)[:0])
 			count := s.count
@@ -134,7 +145,7 @@ func (m *Meter) writeRows(ctx context.Context, next, end int, scratch *[]counter
 	return next, nil
 }
 
-func (s *sheet) ended(now time.Time) bool { return now.UnixMilli() >= s.hour+hourMillis }
+func (s *sheet) ended(now time.Time) bool { return s.closed || now.UnixMilli() >= s.hour+hourMillis }
 
 func (s *sheet) needsMark(now time.Time, every time.Duration) bool {
 	return s.marked < s.written && (s.ended(now) || now.Sub(s.markedAt).Abs() >= every)

@@ -49,7 +49,7 @@ func (m *Meter) Touch(g *key.Grant, now time.Time) { m.Count(g, managedCode, 0, 
 
 func (s *meterShard) sheet(hour int64) *sheet {
 	for i := len(s.sheets) - 1; i >= 0; i-- {
-		if s.sheets[i].hour == hour {
+		if s.sheets[i].hour == hour && !s.sheets[i].closed {
 			return s.sheets[i]
 		}
 	}

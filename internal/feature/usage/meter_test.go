@@ -126,6 +126,8 @@ type discarding struct {
 	rows int
 }
 
+func (d *discarding) NeedsTallies() bool { return false }
+
 func (d *discarding) PutUsageLog(_ context.Context, rows []usage.LogRow) error {
 	d.rows += len(rows)
 	return nil

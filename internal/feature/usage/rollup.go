@@ -70,9 +70,7 @@ func rollUpHour(ctx context.Context, s Store, marks []Mark, now time.Time) error
 	if now.Sub(hour) < minLogLife && slices.ContainsFunc(marks, func(m Mark) bool { return counted[m.Writer] < m.Count }) {
 		return nil
 	}
-	slices.SortFunc(sums, func(a, b entry) int {
-		return cmp.Or(cmp.Compare(a.account, b.account), a.key.Compare(b.key), cmp.Compare(a.code, b.code))
-	})
+	slices.SortFunc(sums, compareEntries)
 	uses := lastUses(sums, hour)
 	var (
 		w              encoder

@@ -32,6 +32,14 @@ type counter struct {
 	code        key.Code
 }
 
+func (c *counter) entry() entry {
+	e := entry{account: c.account, key: c.key, code: managed, count: c.count, cost: c.cost, used: c.used}
+	if c.code != managedCode {
+		e.code = c.code.String()
+	}
+	return e
+}
+
 // sheet is one node's counts for one shard and hour, under a writer id of its
 // own. It is a hash table that keeps its counters in the order they came, so
 // that a row of the log never loses an entry when it is written again.
@@ -49,7 +57,9 @@ type sheet struct {
 	written, writtenWhole, marked int64
 	markedAt                      time.Time
 
-	writer int64
+	writer  int64
+	tallied bool // written as tallies, and so never to the log
+	closed  bool // takes no more counts
 }
 
 var seed = maphash.MakeSeed()
@@ -137,11 +147,7 @@ func appendRows(rows []LogRow, row LogRow, counters []counter, whole bool) []Log
 	var w encoder
 	for lane, members := range lanes {
 		for n, i := range members {
-			c := &counters[i]
-			e := entry{account: c.account, key: c.key, code: managed, count: c.count, cost: c.cost, used: c.used}
-			if c.code != managedCode {
-				e.code = c.code.String()
-			}
+			e := counters[i].entry()
 			if w.add(&e); (n+1)%rowSize == 0 || n+1 == len(members) {
 				row.Lane, row.Part, row.Data = lane, n/rowSize, w.finish()
 				rows = append(rows, row)

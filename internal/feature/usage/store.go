@@ -64,6 +64,16 @@ type Log interface {
 
 	// ClearUsageMarks removes marks, unless their Count has risen since.
 	ClearUsageMarks(ctx context.Context, marks []Mark) error
+
+	// PutLastUses raises the times that the store's key listings show.
+	PutLastUses(ctx context.Context, uses []LastUse) error
+
+	// NeedsTallies reports whether nodes that cannot read the log may share the
+	// store. Once false, it stays so.
+	NeedsTallies() bool
+
+	// PutTallies stores a writer's absolute counts where such nodes read them.
+	PutTallies(ctx context.Context, writer int64, tallies []Tally) error
 }
 
 // HourRow is the totals of one account, or of one key, for one hour.
@@ -88,6 +98,13 @@ type Total struct {
 	KeyID       key.ID // zero in the totals of a whole account
 	Code        string
 	Count, Cost int64
+}
+
+// Tally is an hourly count in the first storage format, which has a row for each
+// key, code and writer.
+type Tally struct {
+	Account key.AccountID
+	Total
 }
 
 // Slice chooses some of an account's keys, for whole hours of one UTC day.
@@ -121,9 +138,6 @@ type Totals interface {
 	// PutUsageTotals stores rows. After an error some may have landed.
 	PutUsageTotals(ctx context.Context, rows []HourRow) error
 
-	// PutLastUses raises the times that the store's key listings show.
-	PutLastUses(ctx context.Context, uses []LastUse) error
-
 	// AccountHours visits an account's own rows, from from and before to. Data
 	// is valid only during the visit.
 	AccountHours(ctx context.Context, account key.AccountID, from, to time.Time, visit func(HourRow) error) error
@@ -131,8 +145,8 @@ type Totals interface {
 	// KeyHours does the same for the rows of a slice's keys.
 	KeyHours(ctx context.Context, s Slice, visit func(HourRow) error) (next key.ID, err error)
 
-	// Tallies visits a slice's hourly counts in the first storage format. They
-	// are in neither the log nor the totals, and add to both.
+	// Tallies visits a slice's tallies. They are in neither the log nor the
+	// totals, and add to both.
 	Tallies(ctx context.Context, s Slice, visit func(Total)) (next key.ID, err error)
 
 	// ClaimRollUp reports whether no other node has claimed the shard within ClaimTerm.

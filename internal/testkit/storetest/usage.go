@@ -32,11 +32,9 @@ func (f Fixture) RollUp() {
 // Calls is a model of usage: one total for each verdict.
 type Calls []usage.Total
 
-// Count records a verdict in the model and, unless m is nil, in m.
+// Count records a verdict in the model and in m.
 func (c *Calls) Count(m *usage.Meter, g *key.Grant, code key.Code, cost int64, at time.Time) {
-	if m != nil {
-		m.Count(g, code, cost, at)
-	}
+	m.Count(g, code, cost, at)
 	if code != key.Valid {
 		cost = 0
 	}
@@ -91,36 +89,45 @@ func (f Fixture) SameUsage(when string, calls *Calls, from, to time.Time) {
 	}
 }
 
+// upgrading is a store that older nodes share until it is finished.
+type upgrading struct {
+	usage.Log
+	finished bool
+}
+
+func (u *upgrading) NeedsTallies() bool { return !u.finished }
+
 // RunUsage checks that reports equal the calls, wherever their counts lie.
-// putTallies stores totals as one tally of the first storage format.
-func RunUsage(f Fixture, putTallies func(tally int64, totals []usage.Total)) {
+func RunUsage(f Fixture) {
 	var calls Calls
 	random, grants := rand.New(rand.NewPCG(1, 2)), f.Grants(2500)
 	midnight := time.Now().UTC().Truncate(24 * time.Hour).Add(-24 * time.Hour)
 	from, to := midnight.Add(-3*time.Hour), midnight.Add(3*time.Hour)
-	traffic := func(c *Calls, m *usage.Meter, hour, keys, n int) {
+	traffic := func(m *usage.Meter, hour, keys, n int) {
 		for range n {
 			code := []key.Code{key.Valid, key.Valid, key.Forbidden}[random.IntN(3)]
-			c.Count(m, grants[random.IntN(keys)], code, random.Int64N(5), midnight.Add(time.Duration(hour)*time.Hour+time.Minute))
+			calls.Count(m, grants[random.IntN(keys)], code, random.Int64N(5), midnight.Add(time.Duration(hour)*time.Hour+time.Minute))
 		}
 	}
-	for tally := range int64(2) {
-		var old Calls
-		traffic(&old, nil, -1, 10, 50)
-		traffic(&old, nil, 0, len(grants), 2500)
-		traffic(&old, nil, 2, 100, 100)
-		putTallies(tally, old.Report(usage.Query{From: from, To: to, Hourly: true}))
-		calls = append(calls, old...)
+	shared := &upgrading{Log: f.Store}
+	nodes := []*usage.Meter{usage.NewMeter(shared), usage.NewMeter(shared)}
+	for _, m := range nodes {
+		traffic(m, -1, 10, 50)
+		traffic(m, 0, len(grants), 2500)
+		for range 2 {
+			traffic(m, 1, 100, 100)
+			f.Must(m.Flush(f.Context(), midnight.Add(time.Hour)))
+		}
 	}
 	f.SameUsage("tallies alone", &calls, from, to)
 
-	nodes := []*usage.Meter{usage.NewMeter(f.Store), usage.NewMeter(f.Store)}
+	shared.finished = true
 	for _, m := range nodes {
-		traffic(&calls, m, -2, 5, 50)
-		traffic(&calls, m, -1, 100, 300)
+		traffic(m, -2, 5, 50)
+		traffic(m, -1, 100, 300)
 		// An open hour is written as a recent row, in lanes, and in more lanes.
 		for _, n := range []int{100, 100, 600, 10, 3000, 10} {
-			traffic(&calls, m, 1, len(grants), n)
+			traffic(m, 1, len(grants), n)
 			f.Must(m.Flush(f.Context(), midnight.Add(time.Hour)))
 		}
 	}
@@ -129,8 +136,8 @@ func RunUsage(f Fixture, putTallies func(tally int64, totals []usage.Total)) {
 	f.SameUsage("rolled up", &calls, from, to)
 	f.SameUsage("part of a day", &calls, midnight.Add(time.Hour+time.Minute), midnight.Add(time.Hour+2*time.Minute))
 
-	traffic(&calls, nodes[0], -2, 100, 200)
-	traffic(&calls, nodes[1], 1, 100, 10)
+	traffic(nodes[0], -2, 100, 200)
+	traffic(nodes[1], 1, 100, 10)
 	for _, m := range nodes {
 		f.Must(m.Flush(f.Context(), to))
 	}
