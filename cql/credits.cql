@@ -15,3 +15,9 @@ INSERT INTO top_ups (account_id, reference, top_up) VALUES (?, ?, ?);
 
 -- name: ScanTopUps
 SELECT account_id, top_up FROM top_ups;
+
+-- name: InsertRecall
+INSERT INTO credit_recalls (node_id, slot, account_id, block_at) VALUES (?, ?, ?, ?);
+
+-- name: SelectRecalls
+SELECT account_id, block_at FROM credit_recalls WHERE node_id = ? AND slot IN (?, ?);

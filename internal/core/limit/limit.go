@@ -21,7 +21,42 @@ type Spend struct {
 type Limiter interface {
 	// Take spends tokens at now. It spent nothing if the result has a RetryAfter.
 	Take(s Spend, now time.Time) key.Allowance
+
+	// TakeAll runs sequences of different accounts, and sets their steps' outcomes.
+	TakeAll(sequences []*Sequence, now time.Time)
 }
+
+// Sequence is one account's spends, to be made in order, and the credits that
+// they share. A step that is refused leaves its credits to later ones, which is
+// why whoever holds the buckets must count the credits too.
+type Sequence struct {
+	Credits int64
+	Steps   []Step
+}
+
+// Step is a spend, perhaps under no limit, that also needs credits. If too few
+// are left it is a dry run.
+type Step struct {
+	Spend
+	Credits int64
+
+	Allowance key.Allowance // the outcome, with DryRun
+}
+
+// run sets the steps' outcomes, given a way to make one spend.
+func (q *Sequence) run(take func(*Spend) key.Allowance) {
+	left := q.Credits
+	for i := range q.Steps {
+		step := &q.Steps[i]
+		step.DryRun = step.Credits > left
+		if step.Allowance = take(&step.Spend); !step.DryRun && step.Allowance.RetryAfter == 0 {
+			left -= step.Credits
+		}
+	}
+}
+
+// Limited reports whether any limit applies.
+func (s *Spend) Limited() bool { return !s.Limits.Key.IsZero() || !s.Limits.Account.IsZero() }
 
 // rates are the limits of the key and the account, in that order.
 func (s *Spend) rates() [2]key.RateLimit { return [2]key.RateLimit{s.Limits.Key, s.Limits.Account} }

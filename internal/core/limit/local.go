@@ -28,6 +28,7 @@ type shard struct {
 type buckets[H comparable] struct {
 	fullAt    map[bucket[H]]time.Duration
 	sweepSize int
+	largest   int // the most that this map has held
 }
 
 // bucket includes the limit, so that a changed limit starts afresh.
@@ -47,10 +48,11 @@ func (b *buckets[H]) setDebt(of bucket[H], at, debt time.Duration) {
 	if b.fullAt[of] = at + debt; len(b.fullAt) <= b.sweepSize {
 		return
 	}
+	b.largest = max(b.largest, len(b.fullAt))
 	maps.DeleteFunc(b.fullAt, func(_ bucket[H], fullAt time.Duration) bool { return fullAt <= at })
-	if b.sweepSize > 128 {
+	if b.largest > 128 && len(b.fullAt) < b.largest/4 {
 		// A map never shrinks, and each later sweep would walk all the room it once needed.
-		b.fullAt = maps.Collect(maps.All(b.fullAt))
+		b.fullAt, b.largest = maps.Collect(maps.All(b.fullAt)), 0
 	}
 	b.sweepSize = 2*len(b.fullAt) + 16
 }
@@ -89,4 +91,16 @@ func (l *Local) Take(s Spend, now time.Time) key.Allowance {
 		sh.accounts.setDebt(shared, at, after[1])
 	}
 	return allowance
+}
+
+// TakeAll implements Limiter.
+func (l *Local) TakeAll(sequences []*Sequence, now time.Time) {
+	for _, q := range sequences {
+		q.run(func(s *Spend) key.Allowance {
+			if !s.Limited() {
+				return key.Allowance{}
+			}
+			return l.Take(*s, now)
+		})
+	}
 }

@@ -1,14 +1,12 @@
 package limit
 
 import (
-	"cmp"
 	"context"
-	_ "embed"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
-	"strconv"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -21,15 +19,11 @@ import (
 // redisTimeout is how long a request waits for Redis before it is limited locally.
 const redisTimeout = 500 * time.Millisecond
 
-//go:embed take.lua
-var takeSource string
-
 // Shared keeps buckets in Redis or Valkey, so that every node spends from the
 // same ones. While that fails, it limits with this node's own.
 type Shared struct {
 	local  *Local
 	option rueidis.ClientOption
-	script *rueidis.Lua
 	log    *slog.Logger
 
 	client    atomic.Pointer[rueidis.Client] // nil while Redis is taken to be down
@@ -51,7 +45,7 @@ func NewShared(ctx context.Context, address key.Secret, local *Local, log *slog.
 	option.DisableCache, option.DisableRetry = true, true
 	option.Dialer = net.Dialer{Timeout: time.Second, KeepAlive: time.Second}
 	option.ConnWriteTimeout = 2 * time.Second
-	s := &Shared{local: local, option: option, script: rueidis.NewLuaScript(takeSource), log: log}
+	s := &Shared{local: local, option: option, log: log}
 	if err := s.connect(ctx); err != nil {
 		if refused(err) {
 			return nil, fmt.Errorf("the server in --redis refused: %w", err)
@@ -74,7 +68,7 @@ func (s *Shared) connect(ctx context.Context) error {
 		return err
 	}
 	probe := Spend{Account: key.NoAccount, Limits: key.Limits{Account: key.RateLimit{Limit: 1000, Per: time.Second, Burst: 1000}}, Cost: 1}
-	if _, err := s.take(ctx, client, &probe); err != nil {
+	if _, err := runInRedis(ctx, client, []*Sequence{{Steps: []Step{{Spend: probe}}}}); err != nil {
 		client.Close()
 		return err
 	}
@@ -105,51 +99,33 @@ func (s *Shared) Close() error {
 
 // Take implements Limiter.
 func (s *Shared) Take(spend Spend, now time.Time) key.Allowance {
-	if client := s.client.Load(); client != nil {
-		allowance, err := s.take(context.Background(), *client, &spend)
-		if err == nil {
-			return allowance
+	q := Sequence{Steps: []Step{{Spend: spend}}}
+	if spend.DryRun {
+		q.Steps[0].Credits = 1 // of none
+	}
+	s.TakeAll([]*Sequence{&q}, now)
+	return q.Steps[0].Allowance
+}
+
+// TakeAll implements Limiter, in one round trip.
+func (s *Shared) TakeAll(sequences []*Sequence, now time.Time) {
+	var limited, alone []*Sequence
+	for _, q := range sequences {
+		if slices.ContainsFunc(q.Steps, func(step Step) bool { return step.Limited() }) {
+			limited = append(limited, q)
+		} else {
+			alone = append(alone, q)
 		}
-		if s.client.CompareAndSwap(client, nil) {
+	}
+	if client := s.client.Load(); client != nil && len(limited) > 0 {
+		var err error
+		if limited, err = runInRedis(context.Background(), *client, limited); err != nil && s.client.CompareAndSwap(client, nil) {
 			s.log.Warn("Redis failed, so this node limits alone", "error", err)
 			go (*client).Close()
 		}
 	}
-	s.fallbacks.Add(1)
-	return s.local.Take(spend, now)
-}
-
-func (s *Shared) take(ctx context.Context, client rueidis.Client, spend *Spend) (key.Allowance, error) {
-	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
-	defer cancel()
-	names, args := make([]string, 0, 2), append(make([]string, 0, 5), strconv.FormatBool(!spend.DryRun))
-	for i, r := range spend.rates() {
-		if r.IsZero() {
-			continue
-		}
-		// The braces keep an account's buckets on one node of a Redis cluster.
-		holder := [2]string{spend.Limits.Bucket.String(), "account"}[i]
-		names = append(names, fmt.Sprintf("keyhold:{%s}:%s:%d/%d/%d", spend.Account, holder, r.Limit, r.Per/time.Second, r.Burst))
-		interval := int64(r.Interval())
-		args = append(args, strconv.FormatInt(min(spend.Cost, r.Burst+1)*interval, 10), strconv.FormatInt(r.Burst*interval, 10))
+	for _, q := range limited {
+		s.fallbacks.Add(int64(len(q.Steps)))
 	}
-	answer, err := s.script.Exec(ctx, client, names, args).AsIntSlice()
-	if err != nil || len(answer) != 1+len(names) {
-		return key.Allowance{}, cmp.Or(err, errors.New("the script's answer has the wrong length"))
-	}
-	passed, answer := answer[0] == 1, answer[1:]
-	var debts [2]time.Duration
-	for i, r := range spend.rates() {
-		if !r.IsZero() {
-			debts[i], answer = time.Duration(answer[0]), answer[1:]
-		}
-	}
-	// Lua's numbers are floats, so at the very edge its decision stands.
-	_, allowance := judge(spend, debts)
-	if passed {
-		allowance.RetryAfter = 0
-	} else {
-		allowance.RetryAfter = max(allowance.RetryAfter, 1)
-	}
-	return allowance, nil
+	s.local.TakeAll(append(alone, limited...), now)
 }

@@ -77,6 +77,7 @@ var (
 type Store struct {
 	db     *bbolt.DB
 	config Config
+	swaps  swapQueue
 }
 
 // Config adjusts a store. Its zero value keeps everything and reports nothing.
@@ -109,7 +110,7 @@ func Open(dir string, config Config) (*Store, error) {
 	if err := db.Update(prepare); err != nil {
 		return nil, errors.Join(fmt.Errorf("the store in %s: %w", dir, err), db.Close())
 	}
-	return &Store{db, config}, nil
+	return &Store{db: db, config: config}, nil
 }
 
 func prepare(tx *bbolt.Tx) error {

@@ -1,8 +1,9 @@
 package bolt
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"sync"
 
 	"go.etcd.io/bbolt"
 
@@ -17,19 +18,60 @@ func (s *Store) Ledger(_ context.Context, account key.AccountID) (credit.Ledger,
 	return l, store.AbsentIsFine(err)
 }
 
+// swapQueue gathers the swaps that arrive during one commit into the next, so
+// that thousands share a few waits for the disk. bbolt's own Batch would make
+// a lone swap wait for company.
+type swapQueue struct {
+	committing sync.Mutex
+	mu         sync.Mutex
+	waiting    []*ledgerSwap
+}
+
+type ledgerSwap struct {
+	account key.AccountID
+	ledger  *credit.Ledger
+
+	done    chan struct{} // closed once the outcome is set
+	swapped bool
+	err     error
+}
+
 // SwapLedger implements credit.Ledgers.
-func (s *Store) SwapLedger(_ context.Context, account key.AccountID, l *credit.Ledger) (swapped bool, err error) {
-	err = s.change(nil, func(tx *bbolt.Tx) error {
-		stored, err := get[credit.Ledger](tx, ledgersBucket, []byte(account))
-		if err != nil && !errors.Is(err, store.ErrNotFound) {
-			return err
+func (s *Store) SwapLedger(_ context.Context, account key.AccountID, l *credit.Ledger) (bool, error) {
+	q, mine := &s.swaps, &ledgerSwap{account: account, ledger: l, done: make(chan struct{})}
+	q.mu.Lock()
+	q.waiting = append(q.waiting, mine)
+	first := len(q.waiting) == 1
+	q.mu.Unlock()
+	if first {
+		s.commitSwaps()
+	}
+	<-mine.done
+	return mine.swapped && mine.err == nil, mine.err
+}
+
+// commitSwaps commits all that are waiting once it is the writer's turn.
+func (s *Store) commitSwaps() {
+	q := &s.swaps
+	q.committing.Lock()
+	defer q.committing.Unlock()
+	q.mu.Lock()
+	swaps := q.waiting
+	q.waiting = nil
+	q.mu.Unlock()
+	err := s.change(nil, func(tx *bbolt.Tx) error {
+		for _, w := range swaps {
+			stored, err := get[credit.Ledger](tx, ledgersBucket, []byte(w.account))
+			if w.err = store.AbsentIsFine(err); w.err == nil && stored.Version == w.ledger.Version-1 {
+				w.swapped, w.err = true, put(tx, ledgersBucket, []byte(w.account), w.ledger)
+			}
 		}
-		if swapped = stored.Version == l.Version-1; !swapped {
-			return nil
-		}
-		return put(tx, ledgersBucket, []byte(account), l)
+		return nil
 	})
-	return swapped && err == nil, err
+	for _, w := range swaps {
+		w.err = cmp.Or(err, w.err)
+		close(w.done)
+	}
 }
 
 // AddTopUp implements credit.Ledgers.

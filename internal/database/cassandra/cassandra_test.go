@@ -61,6 +61,7 @@ func TestStore(t *testing.T) {
 		"the only node changes address": onlyNodeChangesAddress,
 		"closing with the link silent":  closesWithTheLinkSilent,
 		"a foreseen event expires":      foreseenEventExpires,
+		"a block is recalled":           aBlockIsRecalled,
 		"history expires":               historyExpires,
 		"usage equals the calls":        usageEqualsTheCalls,
 		"one node claims a roll-up":     oneNodeClaimsARollUp,

@@ -3,6 +3,9 @@ package cassandra
 import (
 	"context"
 	"encoding/json"
+	"time"
+
+	"github.com/gocql/gocql"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
@@ -16,7 +19,11 @@ var (
 	replaceLedger = cql.Named("ReplaceLedger")
 	selectTopUp   = cql.Named("SelectTopUp")
 	insertTopUp   = cql.Named("InsertTopUp")
+	insertRecall  = cql.Named("InsertRecall")
+	selectRecalls = cql.Named("SelectRecalls")
 )
+
+var _ credit.Recalls = (*Store)(nil)
 
 // Ledger implements credit.Ledgers.
 func (s *Store) Ledger(ctx context.Context, account key.AccountID) (l credit.Ledger, err error) {
@@ -58,4 +65,31 @@ func (s *Store) TopUp(ctx context.Context, account key.AccountID, reference stri
 		err = json.Unmarshal(text, &t)
 	}
 	return t, err
+}
+
+// recallSlot numbers the partitions of a node's recalls. Readers leave a slot
+// before its rows expire, so they meet no tombstones.
+func recallSlot(at time.Time) int64 { return at.UnixMilli() / credit.RecallLife.Milliseconds() }
+
+// AddRecalls implements credit.Recalls.
+func (s *Store) AddRecalls(ctx context.Context, recalls []credit.Recall, now time.Time) error {
+	return each(ctx, len(recalls), func(ctx context.Context, i int) error {
+		r, b := recalls[i], s.newBatch("AddRecall", now)
+		b.add(insertRecall, gocql.UUID(r.Node), recallSlot(now), r.Account, r.BlockAt)
+		return s.apply(ctx, b)
+	})
+}
+
+type recallRow credit.Recall
+
+func (r *recallRow) columns() []any { return args{(*string)(&r.Account), &r.BlockAt} }
+
+// RecallsFor implements credit.Recalls.
+func (s *Store) RecallsFor(ctx context.Context, node key.ID, now time.Time) (recalls []credit.Recall, err error) {
+	rows, err := readRows[recallRow](ctx, s, selectRecalls, gocql.UUID(node), recallSlot(now)-1, recallSlot(now))
+	for _, r := range rows {
+		r.Node = node
+		recalls = append(recalls, credit.Recall(r))
+	}
+	return recalls, err
 }

@@ -64,8 +64,7 @@ func hangUp(session *gocql.Session) {
 func (s *Store) reconnect(ctx context.Context) error {
 	cluster := s.config.cluster()
 	cluster.Keyspace = s.config.Keyspace // token awareness needs it
-	local := nilIsRemote{gocql.DCAwareRoundRobinPolicy(s.config.Datacenter)}
-	cluster.PoolConfig.HostSelectionPolicy = gocql.TokenAwareHostPolicy(local, gocql.ShuffleReplicas())
+	cluster.PoolConfig.HostSelectionPolicy = newRouter(s.config.Datacenter)
 	// A coordinator elsewhere would count a quorum of its own datacentre.
 	cluster.HostFilter = gocql.HostFilterFunc(func(h *gocql.HostInfo) bool {
 		return h.DataCenter() == "" || h.DataCenter() == s.config.Datacenter
@@ -78,14 +77,6 @@ func (s *Store) reconnect(ctx context.Context) error {
 		time.AfterFunc(maxAttempts*attemptTimeout, old.Close) // it may have recovered, and be in use
 	}
 	return nil
-}
-
-// nilIsRemote keeps the token-aware policy from a panic. That policy asks about
-// a nil host while its ring is empty, as it is when the only node changes address.
-type nilIsRemote struct{ gocql.HostSelectionPolicy }
-
-func (p nilIsRemote) IsLocal(h *gocql.HostInfo) bool {
-	return h != nil && p.HostSelectionPolicy.IsLocal(h)
 }
 
 // supervise replaces a session through which no node has answered for a few

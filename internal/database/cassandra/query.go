@@ -145,7 +145,7 @@ func batchLogFailed(err error) bool {
 // swap runs a lightweight transaction, once, and reports whether it applied.
 // After an error it may have.
 func (s *Store) swap(ctx context.Context, st cql.Statement, values ...any) (applied bool, err error) {
-	q := s.query(ctx, st, values).Consistency(s.writeLevel).RetryPolicy(nil).NoSkipMetadata()
+	q := s.query(asTransaction(ctx), st, values).Consistency(s.writeLevel).RetryPolicy(nil).NoSkipMetadata()
 	err = s.read(st, q, func(iter *gocql.Iter) error {
 		// The result's columns depend on the outcome and on the server.
 		if columns := len(iter.Columns()); columns > 0 {

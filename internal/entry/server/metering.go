@@ -11,22 +11,26 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/verify"
 )
 
-// settleTimeout bounds the writing of usage and the return of credits at shutdown.
-const settleTimeout = 8 * time.Second
+const (
+	// settleTimeout is how long a node that is shutting down waits for a store that takes nothing.
+	settleTimeout = 8 * time.Second
+	// returnTimeout bounds the return of credits to one that is only slow.
+	returnTimeout = time.Minute
+)
 
 // startMetering gives v its limiter and its bank.
 func (s *Server) startMetering(ctx context.Context, c Config, st database.Store, v *verify.Verifier, meters *metrics.Metrics) error {
 	local := limit.NewLocal(v.Now())
 	v.Limits, v.Bank = local, credit.NewBank(st, v.Now)
 	s.closers = append(s.closers, func() error {
-		ctx, cancel := context.WithTimeout(context.Background(), settleTimeout)
+		ctx, cancel := context.WithTimeout(context.Background(), returnTimeout)
 		defer cancel()
-		if err := v.Bank.Close(ctx); err != nil {
+		if err := v.Bank.Close(ctx, settleTimeout); err != nil {
 			c.Log.Error("reserved credits are lost", "error", err)
 		}
 		return nil
 	})
-	// A block that cannot be given back now is tried again at the next sweep.
+	// What fails is tried again by a later sweep, and shows in the store's metrics.
 	s.repeat(250*time.Millisecond, func(ctx context.Context) { _ = v.Bank.Sweep(ctx) })
 
 	if c.Redis != "" {

@@ -19,13 +19,26 @@ var (
 // first, so that a single node's answer is exact.
 func (b *Bank) Balance(ctx context.Context, account key.AccountID) (Ledger, error) {
 	if p, ok := b.balances.Load(account); ok {
-		if err := b.settle(ctx, p.(*localBalance)); err != nil {
+		if err := b.giveBack(ctx, p.(*localBalance)); err != nil {
 			return Ledger{}, err
 		}
 	}
 	l, err := b.store.Ledger(ctx, account)
 	l.CatchUp(b.now())
 	return l, err
+}
+
+// catchUpAccount is catchUp for an account of which this node may hold nothing.
+func (b *Bank) catchUpAccount(l *Ledger, account key.AccountID, now time.Time) {
+	value, ok := b.balances.Load(account)
+	if !ok {
+		l.CatchUp(now)
+		return
+	}
+	p := value.(*localBalance)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	b.catchUp(l, p, now)
 }
 
 // Reset applies Ledger.Set or Ledger.Remove. Nodes go on spending their old
@@ -49,7 +62,7 @@ func (b *Bank) SetRefill(ctx context.Context, account key.AccountID, refill Refi
 			before, tried = l.Refill, true
 		}
 		now := b.now()
-		l.CatchUp(now)
+		b.catchUpAccount(l, account, now)
 		l.SetRefill(refill, now)
 		return true, nil
 	})
@@ -71,7 +84,7 @@ func (b *Bank) TopUp(ctx context.Context, account key.AccountID, t TopUp, descri
 		if counted, err = b.store.TopUp(ctx, account, t.Reference); !errors.Is(err, store.ErrNotFound) {
 			return false, err
 		}
-		l.CatchUp(b.now())
+		b.catchUpAccount(l, account, b.now())
 		switch {
 		case !l.Epoch.Metered():
 			return false, ErrNotMetered

@@ -2,9 +2,11 @@
 // a write for each request.
 //
 // A node reserves a block of an account's balance in its ledger, by
-// compare-and-swap, and spends the block from memory. Blocks grow with the
-// traffic, shrink with the balance, and go back when idle or at shutdown. What
-// a crashed node held is lost, which is never in the customer's favour.
+// compare-and-swap, and spends the block from memory. While the balance is ample
+// a block is lasting: it is kept through quiet spells and renewed ahead of need,
+// and a node that runs short recalls it. A scarce balance is given out in brief
+// blocks, which go back as soon as they are idle. What a crashed node held is
+// lost, which is never in the customer's favour.
 package credit
 
 import (
@@ -14,10 +16,9 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/core/wait"
 )
 
 // swapTimeout bounds the contest for one change to a ledger.
@@ -28,12 +29,16 @@ type Bank struct {
 	store    Ledgers
 	now      func() time.Time
 	node     key.ID
-	balances sync.Map // key.AccountID to *local balance
+	balances sync.Map // key.AccountID to *localBalance
+	schedule schedule
+	recalls  recaller
 }
 
 // NewBank returns a bank that holds no blocks. Call Sweep a few times a second.
 func NewBank(s Ledgers, now func() time.Time) *Bank {
-	return &Bank{store: s, now: now, node: key.NewID(now())}
+	node := key.NewID(now())
+	recalls, _ := s.(Recalls)
+	return &Bank{store: s, now: now, node: node, recalls: recaller{store: recalls, node: node, asked: map[Recall]time.Time{}}}
 }
 
 // update applies change to the account's ledger until it is stored, or change
@@ -49,7 +54,11 @@ func (b *Bank) update(ctx context.Context, account key.AccountID, change func(*L
 		}
 		return Ledger{}, err
 	}
-	for pause := 2 * time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
+	for losses := 1; ; losses++ {
+		if err := ctx.Err(); err != nil {
+			return fail(fmt.Errorf("%w: %w", store.ErrUnavailable, err))
+		}
+		began := time.Now()
 		l, err := b.store.Ledger(ctx, account)
 		if err != nil {
 			return fail(err)
@@ -69,32 +78,15 @@ func (b *Bank) update(ctx context.Context, account key.AccountID, change func(*L
 		if err != nil {
 			inDoubt = err
 		}
-		select {
-		case <-time.After(rand.N(pause)):
-		case <-ctx.Done():
+		if !wait.For(ctx, backOff(losses, time.Since(began))) {
 			return fail(fmt.Errorf("%w: the ledger is contended", store.ErrUnavailable))
 		}
 	}
 }
 
-// Sweep gives back the blocks that have lain idle.
-func (b *Bank) Sweep(ctx context.Context) error {
-	now := b.now()
-	return b.settleEach(ctx, func(p *localBalance) bool { return p.idle(now) })
-}
-
-// Close gives back every block. Nothing may be spent after it.
-func (b *Bank) Close(ctx context.Context) error {
-	return b.settleEach(ctx, func(*localBalance) bool { return true })
-}
-
-func (b *Bank) settleEach(ctx context.Context, due func(*localBalance) bool) error {
-	var group errgroup.Group
-	group.SetLimit(16)
-	for _, value := range b.balances.Range {
-		if p := value.(*localBalance); due(p) {
-			group.Go(func() error { return b.settle(ctx, p) })
-		}
-	}
-	return group.Wait()
+// backOff is the pause after a lost swap that took so long. Rivals must spread
+// over several swaps' time to miss each other, however slow the store is. The
+// spread soon stops growing, or those who had lost most would go on losing.
+func backOff(losses int, took time.Duration) time.Duration {
+	return rand.N(min(max(took, time.Millisecond)*time.Duration(2*min(losses, 3)), 200*time.Millisecond))
 }

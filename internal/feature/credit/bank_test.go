@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -20,14 +21,38 @@ import (
 // flaky is the embedded store with swaps that time out, before or after landing.
 type flaky struct {
 	credit.Ledgers
-	mu     sync.Mutex
-	random *rand.Rand
-	rate   float64
-	swaps  atomic.Int64
+	mu      sync.Mutex
+	random  *rand.Rand
+	rate    float64
+	swaps   atomic.Int64
+	reads   atomic.Int64
+	recalls []credit.Recall
+	during  func() // runs before each swap
+}
+
+func (f *flaky) Ledger(ctx context.Context, account key.AccountID) (credit.Ledger, error) {
+	f.reads.Add(1)
+	return f.Ledgers.Ledger(ctx, account)
+}
+
+// The embedded store serves one node, so it carries no recalls of its own.
+func (f *flaky) AddRecalls(_ context.Context, recalls []credit.Recall, _ time.Time) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.recalls = append(f.recalls, recalls...)
+	return nil
+}
+
+func (f *flaky) RecallsFor(_ context.Context, node key.ID, _ time.Time) ([]credit.Recall, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(f.recalls), func(r credit.Recall) bool { return r.Node != node }), nil
 }
 
 func (f *flaky) SwapLedger(ctx context.Context, account key.AccountID, l *credit.Ledger) (bool, error) {
-	f.swaps.Add(1)
+	if f.swaps.Add(1); f.during != nil {
+		f.during()
+	}
 	f.mu.Lock()
 	roll := f.random.Float64()
 	f.mu.Unlock()
@@ -84,7 +109,7 @@ func (c *cluster) wait(d time.Duration, nodes ...int) {
 
 func spend(ctx context.Context, b *credit.Bank, account key.AccountID, epoch key.Epoch, cost int64, now time.Time) (credit.Receipt, bool, error) {
 	r, passed, err := b.Hold(ctx, account, epoch, cost, now)
-	r.Release(true)
+	r.Release(cost)
 	return r, passed, err
 }
 
@@ -128,8 +153,8 @@ func TestACrashLosesOneBlockAndShutdownNone(t *testing.T) {
 	c := newCluster(t, 0, 1000, credit.Refill{})
 	c.spend(1, 1)
 	c.spend(2, 1)
-	c.Must(c.banks[1].Close(c.Context()))
-	c.wait(time.Hour)
+	c.Must(c.banks[1].Close(c.Context(), time.Minute))
+	c.wait(credit.LastingLife + 5*time.Minute)
 	l := c.balance()
 	c.Same("free and reserved", []int64{l.Free, l.Reserved()}, []int64{1000 - 1 - credit.FirstBlock, 0})
 }
@@ -139,15 +164,17 @@ func TestSettingVoidsTheBlocksThatAreOut(t *testing.T) {
 	c.spend(1, 1)
 	c.spend(2, 1)
 	c.set(3, credit.Refill{})
-	c.Must(c.banks[2].Close(c.Context()))
+	c.Must(c.banks[2].Close(c.Context(), time.Minute))
 	c.Same("passed", c.spend(1, 20), int64(3))
 }
 
-func TestARefundRestoresTheCredit(t *testing.T) {
-	c := newCluster(t, 0, 1, credit.Refill{})
-	receipt, _, err := spend(c.Context(), c.banks[0], c.Account, c.epoch, 1, c.now())
+func TestWhatIsHeldStaysWithTheNode(t *testing.T) {
+	c := newCluster(t, 0, 3, credit.Refill{})
+	receipt, _, err := c.banks[0].Hold(c.Context(), c.Account, c.epoch, 2, c.now())
 	c.Must(err)
-	receipt.Refund()
+	c.Same("free", c.balance().Free, int64(1))
+	c.Same("passed elsewhere", c.spend(1, 3), int64(1))
+	receipt.Release(1)
 	c.Same("passed", c.spend(0, 3), int64(1))
 }
 
@@ -157,7 +184,7 @@ func TestRefills(t *testing.T) {
 		drain := func() (passed int64) {
 			for range 2 {
 				passed += c.spend(0, 150) + c.spend(1, 150) + c.spend(2, 150)
-				c.wait(credit.IdleTime, 0, 1, 2)
+				c.wait(time.Second, 0, 1, 2)
 			}
 			return passed
 		}
@@ -209,8 +236,21 @@ func TestHoldsThatAreGivenBackLoseNothing(t *testing.T) {
 				t.Errorf("refused with nothing spent: %v", err)
 			}
 			time.Sleep(time.Millisecond)
-			r.Release(false)
+			r.Release(0)
 		}
 	})
 	c.Same("calls that pass", c.spend(0, 5), int64(3))
+}
+
+func TestCheapCallsDoNotTakeWhatADearOneReserved(t *testing.T) {
+	c := newCluster(t, 0, 100_000, credit.Refill{})
+	c.spend(0, 1)
+	var cheap sync.WaitGroup
+	c.ledgers.during = func() {
+		c.ledgers.during = nil
+		cheap.Go(func() { c.spend(0, 1) })
+		time.Sleep(20 * time.Millisecond)
+	}
+	c.Same("passes", c.pay(0, 50_000), true)
+	cheap.Wait()
 }

@@ -2,6 +2,8 @@ package credit
 
 const (
 	IdleTime     = idleTime
-	FirstBlock   = firstBlock
+	LastingLife  = lastingLife
+	LookIdleTime = lookIdleTime
+	FirstBlock   = smallestBlock
 	ShortageLife = shortageLife
 )

@@ -11,8 +11,8 @@ import (
 // MaxCredits is the largest balance. JSON readers that use floats hold it exactly.
 const MaxCredits = 1_000_000_000_000_000
 
-// blockAbandoned is the age at which a block is written off, as its node has
-// crashed. It is far past the time for which a node spends from one.
+// blockAbandoned is how long after its date a block is written off, as its node
+// has crashed. It is far past the time for which a node spends from one.
 const blockAbandoned = 5 * time.Minute
 
 // Period is how often a balance is refilled.
@@ -41,11 +41,21 @@ type Refill struct {
 }
 
 // Block is part of a balance that one node spends from memory.
+//
+// A node keeps a running total of what it has spent, and a block lets that total
+// go from Start to Start+Amount. So the total alone says what is left of
+// whichever block the ledger shows, even one from a swap that timed out.
 type Block struct {
-	Amount int64     `json:"amount"`
-	Serial int64     `json:"serial"` // rises with each of that node's attempts to reserve
-	At     time.Time `json:"at"`
+	Amount int64 `json:"amount"`
+	// Only the block's own node reads Start. Release 1 keeps a serial number there.
+	Start int64 `json:"serial"`
+	// At is briefLife before the node stops spending from the block. Every
+	// release writes blocks off by this date, so none takes a lasting one for lost.
+	At time.Time `json:"at"`
 }
+
+// lasting reports whether the block's node may keep it for long while idle.
+func (b Block) lasting(now time.Time) bool { return b.At.After(now) }
 
 // TopUp is one addition to a balance. Event is its record in the audit trail.
 type TopUp struct {
@@ -105,40 +115,38 @@ func (l *Ledger) Remove(after, now time.Time) {
 
 // CatchUp applies what the passing of time brings. A refill counts the blocks
 // that are out as unspent, so the balance never ends up above its amount.
-func (l *Ledger) CatchUp(now time.Time) {
-	maps.DeleteFunc(l.Blocks, func(_ key.ID, b Block) bool { return now.Sub(b.At) > blockAbandoned })
+func (l *Ledger) CatchUp(now time.Time) { l.catchUp(now, key.ID{}) }
+
+// catchUp is CatchUp on a node that knows itself to be alive.
+func (l *Ledger) catchUp(now time.Time, alive key.ID) {
+	maps.DeleteFunc(l.Blocks, func(node key.ID, b Block) bool { return node != alive && now.Sub(b.At) > blockAbandoned })
 	if !l.NextRefill.IsZero() && !now.Before(l.NextRefill) {
 		l.Free = max(l.Free, l.Refill.Amount-l.Reserved())
 		l.NextRefill = l.Refill.Every.Next(now)
 	}
 }
 
-// Return takes back a node's block, and reports whether it had one. The node
-// last knew of the block with the given serial, and left unspent of it. A block
-// with another serial was reserved by an attempt that the node never heard
-// back from: that attempt returned the old block, and the new one is untouched.
-// So Return can be repeated after any timeout.
-func (l *Ledger) Return(node key.ID, serial, unspent int64) bool {
-	b, out := l.Blocks[node]
-	if b.Serial != serial {
-		unspent = b.Amount
+// charge takes out of a node's block what it has spent, given its running total.
+func (l *Ledger) charge(node key.ID, total int64) {
+	if b, out := l.Blocks[node]; out {
+		spent := min(max(total-b.Start, 0), b.Amount)
+		l.Blocks[node] = Block{Amount: b.Amount - spent, Start: b.Start + spent, At: b.At}
 	}
-	l.Free += min(unspent, b.Amount)
+}
+
+// takeBack frees what is left of a node's block, and reports whether it had one.
+func (l *Ledger) takeBack(node key.ID, total int64) bool {
+	l.charge(node, total)
+	b, out := l.Blocks[node]
+	l.Free += b.Amount
 	delete(l.Blocks, node)
 	return out
 }
 
-// Reserve gives a node at least need credits and up to want, or nothing if
-// there are too few. Beyond the need a block takes at most a sixteenth of what
-// is free, so that a small balance is not stranded on one node.
-func (l *Ledger) Reserve(node key.ID, serial, need, want int64, now time.Time) int64 {
-	if need == 0 || l.Free < need {
-		return 0
-	}
-	amount := max(need, min(want, l.Free/16))
+// reserve gives a node that has no block this one, which must not exceed what is free.
+func (l *Ledger) reserve(node key.ID, b Block) {
 	if l.Blocks == nil {
 		l.Blocks = map[key.ID]Block{}
 	}
-	l.Free, l.Blocks[node] = l.Free-amount, Block{Amount: amount, Serial: serial, At: key.Millis(now)}
-	return amount
+	l.Free, l.Blocks[node] = l.Free-b.Amount, b
 }

@@ -3,9 +3,7 @@ package credit
 import (
 	"context"
 	"fmt"
-	"math"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/cache"
@@ -13,197 +11,141 @@ import (
 	"github.com/keyhold/keyhold/internal/core/store"
 )
 
-const (
-	firstBlock, largestBlock = 16, 100_000
-
-	// blockLife is how long a node spends from one block.
-	blockLife = time.Minute
-	// An unused block goes back after idleTime, or sooner when it is enough of
-	// the balance for other nodes to miss it.
-	idleTime, scarceIdleTime = 5 * time.Second, time.Second
-
-	// shortageLife is how long a node believes a balance too low without looking
-	// again. A top-up waits out the lease, which is longer.
-	shortageLife = cache.Term * 4 / 5
-)
-
-// serials numbers this process's attempts to reserve.
-var serials atomic.Int64
+// shortageLife is how long a node believes a balance too low without looking
+// again. A top-up waits out the lease, which is longer.
+const shortageLife = cache.Term * 4 / 5
 
 // localBalance is what a node holds of one account's balance.
 type localBalance struct {
+	mu sync.Mutex
+	// Running totals. spent+held may rise to limit, which every block that the
+	// ledger shows, or may yet show, for this node covers.
+	spent, limit int64
+	held         int64 // by receipts that await Release
+	lastUsed     time.Time
+	lostAt       time.Time // when it last lost a swap
+	reservedBlock
+
+	queued   int64         // what the calls that wait for the turn need
+	waiting  bool          // a call has the turn; others queue, lest they take what it waits for
+	released chan struct{} // while that call waits for held to be zero
+
 	account   key.AccountID
 	turn      chan struct{} // held while talking to the ledger
 	discarded bool          // out of the bank's map, so fetch another; guarded by turn
-
-	mu sync.Mutex
-	reservedBlock
-	lastUsed time.Time
-	holds    int       // receipts from Hold that await Release
-	released sync.Cond // of mu; signalled when none is left
+	place     place         // guarded by the bank's schedule
 }
 
-// reservedBlock is the outcome of one visit to the ledger.
+// reservedBlock is the outcome of the last exchange with the ledger.
 type reservedBlock struct {
-	epoch        key.Epoch
-	until        time.Time // zero while it may not be used
-	serial       int64
-	amount, left int64
-	free         int64 // in the ledger, after the block was taken
-	seen         time.Time
+	epoch key.Epoch
+	until time.Time // the end of spending from it
+	low   int64     // with less than this left, it is renewed
+	calls int64     // that it has served
+	cost  int64     // of a usual call, before these
+	// The ledger's next refill, and spent as of the first call after it, or -1.
+	refillAt      time.Time
+	spentAtRefill int64
+
+	Block
+	taken   time.Time
+	looked  time.Time // when a sweep last read the ledger to see whether it is missed
+	renewAt time.Time // zero for a brief block, which is not renewed ahead of need
+	// runningLow and recalled ask the next sweep for an exchange.
+	runningLow, recalled bool
+
+	free int64     // in the ledger, beside the block
+	seen time.Time // when that was read; zero while an exchange makes it doubtful
 }
 
-func (h *reservedBlock) usable(epoch key.Epoch, now time.Time) bool {
-	return !h.epoch.Before(epoch) && now.Before(h.until)
+func (p *localBalance) left() int64 { return max(p.limit-p.spent-p.held, 0) }
+
+func (p *localBalance) usable(epoch key.Epoch, now time.Time) bool {
+	return !p.epoch.Before(epoch) && now.Before(p.until)
 }
 
-// hold tries to decide a request from memory.
-func (p *localBalance) hold(epoch key.Epoch, cost int64, now time.Time) (r Receipt, passed, decided bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.lastUsed = now
+// knownShort reports whether the ledger was lately seen to have no more to give
+// towards d, even if every receipt were given back.
+func (p *localBalance) knownShort(d *Demand, began time.Time) bool {
+	refilled := !p.refillAt.IsZero() && !began.Before(p.refillAt) && p.seen.Before(p.refillAt)
+	if refilled || began.Sub(p.seen) >= shortageLife {
+		return false
+	}
+	return p.left()+p.held+p.free < d.Least || p.held == 0 && p.free == 0
+}
+
+// decide meets d from memory, or finds that it cannot be met, if it can do
+// either. The caller holds p.mu.
+func (b *Bank) decide(p *localBalance, d *Demand, began time.Time) (r Receipt, decided bool) {
+	p.lastUsed = began
+	if !p.usable(d.Epoch, began) || p.left() < d.Total && !p.knownShort(d, began) {
+		return r, false
+	}
+	return b.take(p, d, began), true
+}
+
+// take holds as much of d as is left, or nothing if that is too little.
+func (b *Bank) take(p *localBalance, d *Demand, began time.Time) Receipt {
+	amount := min(p.left(), d.Total)
+	if amount < d.Least {
+		return Receipt{}
+	}
+	if p.spentAtRefill < 0 && !p.refillAt.IsZero() && !began.Before(p.refillAt) {
+		p.spentAtRefill = p.spent
+	}
+	p.held, p.calls = p.held+amount, p.calls+d.Calls
+	if !p.runningLow && p.left() < p.low {
+		p.runningLow = true
+		b.schedule.add(p, time.Time{})
+	}
+	return Receipt{p, amount}
+}
+
+// refillMark is the running total as of a refill that is due at the given time,
+// or less if the node cannot tell.
+func (p *localBalance) refillMark(at time.Time) int64 {
 	switch {
-	case !p.usable(epoch, now):
-		return r, false, false
-	case p.left >= cost:
-		p.left, p.holds = p.left-cost, p.holds+1
-		return Receipt{p, p.serial, cost}, true, true
+	case !at.Equal(p.refillAt):
+		return 0
+	case p.spentAtRefill >= 0:
+		return p.spentAtRefill
 	}
-	return r, false, p.holds == 0 && p.left+p.free < cost && now.Sub(p.seen) < shortageLife
+	return p.spent
 }
 
-func (p *localBalance) idle(now time.Time) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	unused := now.Sub(p.lastUsed)
-	return unused >= idleTime || unused >= scarceIdleTime && p.free/1000 < p.amount
-}
-
-// freeze stops spending from the local balance and returns what it held, once every
-// hold has been released. After a visit to the ledger may have given credits
-// back, they must not be spent.
-func (p *localBalance) freeze() reservedBlock {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	until := p.until
-	for p.until = (time.Time{}); p.holds > 0; {
-		p.released.Wait()
-	}
-	h := p.reservedBlock
-	h.until = until
-	return h
-}
+var errWaiting = fmt.Errorf("%w: waiting for credits", store.ErrUnavailable)
 
 func (p *localBalance) takeTurn(ctx context.Context) error {
 	select {
 	case p.turn <- struct{}{}:
 		return nil
 	case <-ctx.Done():
-		return fmt.Errorf("%w: waiting for credits", store.ErrUnavailable)
+		return errWaiting
 	}
+}
+
+func (p *localBalance) endTurn() { <-p.turn }
+
+// awaitReleases returns once nothing is held. The caller has the turn, and
+// holds p.mu, which is let go meanwhile.
+func (p *localBalance) awaitReleases(ctx context.Context) (err error) {
+	released := make(chan struct{}, 1)
+	p.released = released
+	p.mu.Unlock()
+	select {
+	case <-released:
+	case <-ctx.Done():
+		err = errWaiting
+	}
+	p.mu.Lock()
+	p.released = nil
+	return err
 }
 
 func (b *Bank) localBalance(account key.AccountID) *localBalance {
 	p, ok := b.balances.Load(account)
 	if !ok {
-		fresh := &localBalance{account: account, turn: make(chan struct{}, 1)}
-		fresh.released.L = &fresh.mu
-		p, _ = b.balances.LoadOrStore(account, fresh)
+		p, _ = b.balances.LoadOrStore(account, &localBalance{account: account, turn: make(chan struct{}, 1)})
 	}
 	return p.(*localBalance)
-}
-
-// Hold takes cost from the balance of an account whose key shows the given
-// epoch, for a request that began at now, and reports whether there was enough.
-// A block from an earlier epoch is void.
-//
-// The receipt must be released soon, and before the next Hold. Until then its
-// block cannot go back, which is why a request that is refused loses nothing.
-func (b *Bank) Hold(ctx context.Context, account key.AccountID, epoch key.Epoch, cost int64, now time.Time) (Receipt, bool, error) {
-	if r, passed, decided := b.localBalance(account).hold(epoch, cost, now); decided {
-		return r, passed, nil
-	}
-	ctx, cancel := context.WithTimeout(ctx, cache.Patience-b.now().Sub(now))
-	defer cancel()
-	for {
-		p := b.localBalance(account)
-		if err := p.takeTurn(ctx); err != nil {
-			return Receipt{}, false, err
-		}
-		var err error
-		r, passed, decided := p.hold(epoch, cost, now)
-		if !decided && !p.discarded {
-			r, passed, err = b.renew(ctx, p, epoch, cost)
-			decided = true
-		}
-		if <-p.turn; decided {
-			return r, passed, err
-		}
-	}
-}
-
-// renew holds cost from the local balance's block if releases have left it enough, and
-// otherwise from a new one.
-func (b *Bank) renew(ctx context.Context, p *localBalance, epoch key.Epoch, cost int64) (_ Receipt, passed bool, err error) {
-	h := p.freeze()
-	if !h.usable(epoch, b.now()) || h.left < cost {
-		if h, err = b.exchange(ctx, p.account, h, epoch, cost); err != nil {
-			return Receipt{}, false, err
-		}
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.reservedBlock = h; h.left < cost {
-		return Receipt{}, false, nil
-	}
-	p.left, p.holds = p.left-cost, p.holds+1
-	return Receipt{p, p.serial, cost}, true, nil
-}
-
-// exchange gives old back and reserves a block of at least cost, if there is one.
-func (b *Bank) exchange(ctx context.Context, account key.AccountID, old reservedBlock, epoch key.Epoch, cost int64) (reservedBlock, error) {
-	want := min(max(4*(old.amount-old.left), firstBlock), largestBlock)
-	var h reservedBlock
-	began := b.now()
-	l, err := b.update(ctx, account, func(l *Ledger) (bool, error) {
-		now := b.now()
-		returned := l.Return(b.node, old.serial, old.left)
-		l.CatchUp(now)
-		h.serial = serials.Add(1)
-		h.amount = l.Reserve(b.node, h.serial, cost, want, now)
-		return returned || h.amount > 0, nil
-	})
-	if err == nil && l.Epoch.Before(epoch) {
-		err = fmt.Errorf("the ledger of account %s is older than its policy: set its credits again", account)
-	}
-	if err != nil {
-		return reservedBlock{}, fmt.Errorf("%w: reserving credits: %s", store.ErrUnavailable, err.Error())
-	}
-	h.epoch, h.left, h.free, h.seen, h.until = l.Epoch, h.amount, l.Free, began, began.Add(blockLife)
-	if !l.NextRefill.IsZero() {
-		// Giving the block back first lets the refill count it exactly.
-		h.until = began.Add(min(blockLife, l.NextRefill.Sub(began)))
-	}
-	if !l.Epoch.Metered() {
-		h.left = math.MaxInt64 / 2 // the balance has just been removed, and the key will soon say so
-	}
-	return h, nil
-}
-
-// settle gives a local balance's block back and forgets the local balance.
-func (b *Bank) settle(ctx context.Context, p *localBalance) error {
-	if err := p.takeTurn(ctx); err != nil {
-		return err
-	}
-	defer func() { <-p.turn }()
-	if p.discarded {
-		return nil
-	}
-	old := p.freeze()
-	_, err := b.update(ctx, p.account, func(l *Ledger) (bool, error) { return l.Return(b.node, old.serial, old.left), nil })
-	if err == nil {
-		p.discarded = true
-		b.balances.Delete(p.account)
-	}
-	return err
 }

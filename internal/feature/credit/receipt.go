@@ -1,33 +1,28 @@
 package credit
 
-// Receipt stands for credits that were spent. The zero Receipt is for none.
+// Receipt stands for credits that are held. The zero Receipt is for none.
 type Receipt struct {
-	balance      *localBalance
-	serial, cost int64
+	balance *localBalance
+	amount  int64
 }
 
-// Release ends a Hold, and gives the credits back unless they were spent.
-func (r Receipt) Release(spent bool) {
-	if p := r.balance; p != nil {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		if !spent {
-			p.left += r.cost
-		}
-		if p.holds--; p.holds == 0 {
-			p.released.Signal()
-		}
-	}
-}
+// Amount is how many credits are held.
+func (r Receipt) Amount() int64 { return r.amount }
 
-// Refund undoes a released spending, unless its block has gone back meanwhile.
-// The credits are then lost, which errs on the safe side.
-func (r Receipt) Refund() {
-	if p := r.balance; p != nil {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		if p.serial == r.serial {
-			p.left += r.cost
+// Release ends a hold: it spends that many of its credits, at most all, and
+// gives the rest back.
+func (r Receipt) Release(spent int64) {
+	p := r.balance
+	if p == nil {
+		return
+	}
+	p.mu.Lock()
+	p.spent, p.held = p.spent+min(spent, r.amount), p.held-r.amount
+	if p.held == 0 && p.released != nil {
+		select {
+		case p.released <- struct{}{}:
+		default:
 		}
 	}
+	p.mu.Unlock()
 }

@@ -31,12 +31,15 @@ const (
 	ReferenceUsed refusal.Reason = "reference_used"
 )
 
-// Get reads an account's balance.
+// Get reads an account's balance. It recalls the blocks of other nodes, so that
+// the figure for an idle account soon becomes exact.
 func (s *Service) Get(ctx context.Context, c authority.Caller, id key.AccountID) (Ledger, error) {
 	if _, err := s.Auth.Account(ctx, c, key.Billing, id); err != nil {
 		return Ledger{}, err
 	}
-	return s.Bank.Balance(ctx, id)
+	l, err := s.Bank.Balance(ctx, id)
+	s.Bank.recalls.recallAll(id, &l, s.Bank.now())
+	return l, err
 }
 
 // Set replaces an account's balance, and meters its keys from then on.

@@ -2,6 +2,7 @@ package credit
 
 import (
 	"context"
+	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
@@ -19,4 +20,15 @@ type Ledgers interface {
 	// AddTopUp remembers a top-up for good; TopUp finds it by its reference.
 	AddTopUp(ctx context.Context, account key.AccountID, t *TopUp) error
 	TopUp(ctx context.Context, account key.AccountID, reference string) (TopUp, error)
+}
+
+// Recalls carries recalls between nodes. A store that several share has it
+// beside Ledgers.
+type Recalls interface {
+	// AddRecalls leaves each recall for its node.
+	AddRecalls(ctx context.Context, recalls []Recall, now time.Time) error
+
+	// RecallsFor returns at least those left for a node within RecallLife, and
+	// perhaps older ones and repeats.
+	RecallsFor(ctx context.Context, node key.ID, now time.Time) ([]Recall, error)
 }

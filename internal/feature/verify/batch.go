@@ -8,11 +8,12 @@ import (
 
 	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/limit"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 )
 
 // VerifyAll appends a verdict for each question. All the keys are found before
-// any is judged, so limits are spent in order. An outage spends no credits.
+// any is judged, so limits are spent in order. An outage spends nothing.
 func (v *Verifier) VerifyAll(ctx context.Context, questions []Question, began time.Time, verdicts []key.Verdict) ([]key.Verdict, error) {
 	now := began
 	var missed []int
@@ -29,18 +30,8 @@ func (v *Verifier) VerifyAll(ctx context.Context, questions []Question, began ti
 		}
 		now = v.Now()
 	}
-	var receipts []credit.Receipt
-	for i := range found {
-		receipt, err := v.judge(ctx, &found[i], &questions[i].Request, began, now)
-		if err != nil {
-			for _, r := range receipts {
-				r.Refund()
-			}
-			return nil, err
-		}
-		if receipt != (credit.Receipt{}) {
-			receipts = append(receipts, receipt)
-		}
+	if err := v.judgeAll(ctx, found, questions, began, now); err != nil {
+		return nil, err
 	}
 	for i := range found {
 		v.count(&found[i], &questions[i].Request, now)
@@ -60,4 +51,57 @@ func (v *Verifier) loadEach(ctx context.Context, questions []Question, which []i
 		})
 	}
 	return group.Wait()
+}
+
+// accountShare is the part of a batch that spends from one account.
+type accountShare struct {
+	limit.Sequence
+	entries []int // of the batch, one for each step
+	demand  credit.Demand
+}
+
+func (a *accountShare) add(entry int, g *key.Grant, r *key.Request) {
+	credits := creditsFor(g, r)
+	a.entries = append(a.entries, entry)
+	a.Steps = append(a.Steps, limit.Step{Spend: limit.Spend{Account: g.AccountID, Limits: *g.Limits, Cost: r.Cost}, Credits: credits})
+	if credits > 0 {
+		a.demand.Add(g.Limits.Credits, credits)
+	}
+}
+
+// judgeAll is judge for a batch. Only holding credits can fail, and that is
+// done for every account before any token is taken.
+func (v *Verifier) judgeAll(ctx context.Context, verdicts []key.Verdict, questions []Question, began, now time.Time) error {
+	shares := map[key.AccountID]*accountShare{}
+	for i := range verdicts {
+		if g, r := verdicts[i].Grant, &questions[i].Request; admit(&verdicts[i], r, now) {
+			if shares[g.AccountID] == nil {
+				shares[g.AccountID] = &accountShare{demand: credit.Demand{Account: g.AccountID}}
+			}
+			shares[g.AccountID].add(i, g, r)
+		}
+	}
+	demands, sequences := make([]*credit.Demand, 0, len(shares)), make([]*limit.Sequence, 0, len(shares))
+	for _, a := range shares {
+		if sequences = append(sequences, &a.Sequence); a.demand.Calls > 0 {
+			demands = append(demands, &a.demand)
+		}
+	}
+	if err := v.Bank.HoldAll(ctx, demands, began); err != nil {
+		return err
+	}
+	for _, a := range shares {
+		a.Credits = a.demand.Receipt.Amount()
+	}
+	v.Limits.TakeAll(sequences, now)
+	for _, a := range shares {
+		var spent int64
+		for i, entry := range a.entries {
+			if step := &a.Steps[i]; conclude(&verdicts[entry], step.Allowance, step.DryRun) {
+				spent += step.Credits
+			}
+		}
+		a.demand.Receipt.Release(spent)
+	}
+	return nil
 }

@@ -55,7 +55,7 @@ func (v *Verifier) Verify(ctx context.Context, q *Question, began time.Time) (ve
 		}
 		now = v.Now()
 	}
-	if _, err = v.judge(ctx, &verdict, &q.Request, began, now); err == nil {
+	if err = v.judge(ctx, &verdict, &q.Request, began, now); err == nil {
 		v.count(&verdict, &q.Request, now)
 	}
 	return verdict, err

@@ -1,0 +1,111 @@
+package credit
+
+import (
+	"context"
+	"maps"
+	"sync"
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+)
+
+const (
+	// recallPoll is how often a node that holds blocks asks whether any is wanted.
+	recallPoll = time.Second
+	// RecallLife is how long a store shows a recall, and how soon one is repeated.
+	RecallLife = 10 * time.Second
+)
+
+// Recall asks a node to give a lasting block back, or to exchange it for one
+// that suits the balance as it is. One that goes astray only delays that.
+type Recall struct {
+	Node    key.ID
+	Account key.AccountID
+	BlockAt int64 // the block's date in Unix milliseconds, which tells it from later ones
+}
+
+// recaller sends one node's recalls, off the request path.
+type recaller struct {
+	store Recalls // nil if the store serves only one node
+	node  key.ID
+
+	mu     sync.Mutex
+	unsent []Recall
+	asked  map[Recall]time.Time
+	polled time.Time
+}
+
+// consider recalls the lasting blocks of a ledger if any is missed, or if they
+// could make up the credits that a call lacks.
+func (r *recaller) consider(account key.AccountID, l *Ledger, lacking int64, now time.Time) {
+	var others int64
+	wanted := false
+	for node, b := range l.Blocks {
+		if node != r.node {
+			others += b.Amount
+			wanted = wanted || missed(b.Amount, l.Free)
+		}
+	}
+	if wanted || lacking > 0 && lacking <= l.Free+others {
+		r.recallAll(account, l, now)
+	}
+}
+
+func (r *recaller) recallAll(account key.AccountID, l *Ledger, now time.Time) {
+	if r.store == nil {
+		return
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for node, b := range l.Blocks {
+		recall := Recall{node, account, b.At.UnixMilli()}
+		if _, asked := r.asked[recall]; !asked && node != r.node && b.lasting(now) {
+			r.asked[recall], r.unsent = now, append(r.unsent, recall)
+		}
+	}
+}
+
+func (r *recaller) send(ctx context.Context, now time.Time) error {
+	r.mu.Lock()
+	unsent := r.unsent
+	r.unsent = nil
+	maps.DeleteFunc(r.asked, func(_ Recall, at time.Time) bool { return now.Sub(at) >= RecallLife })
+	r.mu.Unlock()
+	if len(unsent) == 0 {
+		return nil
+	}
+	return r.store.AddRecalls(ctx, unsent, now)
+}
+
+// received returns the recalls for this node, if it is time to ask.
+func (r *recaller) received(ctx context.Context, now time.Time) ([]Recall, error) {
+	r.mu.Lock()
+	due := r.store != nil && now.Sub(r.polled) >= recallPoll
+	if due {
+		r.polled = now
+	}
+	r.mu.Unlock()
+	if !due {
+		return nil, nil
+	}
+	return r.store.RecallsFor(ctx, r.node, now)
+}
+
+func (b *Bank) answerRecalls(ctx context.Context, now time.Time) error {
+	if b.schedule.empty() {
+		return nil
+	}
+	recalls, err := b.recalls.received(ctx, now)
+	for _, recall := range recalls {
+		if value, ok := b.balances.Load(recall.Account); ok {
+			p := value.(*localBalance)
+			p.mu.Lock()
+			if p.At.UnixMilli() == recall.BlockAt {
+				p.recalled = true
+				b.schedule.add(p, time.Time{})
+			}
+			p.mu.Unlock()
+		}
+	}
+	return err
+}
