@@ -34,6 +34,8 @@ var rows = []row{
 	{"unasked", measureUnasked},
 	{"100k-metered", measureManyMetered},
 	{"million", measureMillionKeys},
+	{"usage-report", measureUsageReports},
+	{"usage-rows", measureUsageRows},
 	{"import", measureImport},
 	{"import-scale", measureImportScale},
 }

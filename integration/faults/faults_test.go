@@ -79,6 +79,7 @@ func TestFaults(t *testing.T) {
 	t.Logf("the schema is made after %.0f s", time.Since(began).Seconds())
 
 	t.Run("late revoke", func(t *testing.T) { lateRevoke(t, s) })
+	t.Run("killed in a roll-up", func(t *testing.T) { killedInARollUp(t, s) })
 	t.Run("without the wait", func(t *testing.T) { withoutTheWait(t, s) })
 	t.Run("contests", func(t *testing.T) { contests(t, s) })
 	// These leave the database alone and mostly wait, so the short form overlaps them.
