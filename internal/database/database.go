@@ -9,6 +9,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
+	"github.com/keyhold/keyhold/internal/feature/idempotency"
 	"github.com/keyhold/keyhold/internal/feature/session"
 	"github.com/keyhold/keyhold/internal/feature/transfer"
 	"github.com/keyhold/keyhold/internal/feature/usage"
@@ -55,6 +56,7 @@ type Store interface {
 	webhook.Outbox
 	transfer.Importer
 	session.Sessions
+	idempotency.Store
 	Checker
 
 	// Ping returns nil if the store can answer a lookup now.

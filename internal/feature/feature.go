@@ -16,6 +16,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/events"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
+	"github.com/keyhold/keyhold/internal/feature/idempotency"
 	"github.com/keyhold/keyhold/internal/feature/keys"
 	"github.com/keyhold/keyhold/internal/feature/leak"
 	"github.com/keyhold/keyhold/internal/feature/session"
@@ -31,6 +32,7 @@ type Store interface {
 	gateway.Store
 	webhook.Store
 	session.Store
+	idempotency.Store
 	usage.Store
 }
 

@@ -63,7 +63,11 @@ var (
 	sessionsBucket   = []byte("sessions")    // digest → session.Session
 	usedTokensBucket = []byte("used_tokens") // digest → expiring
 
+	idempotencyBucket = []byte("idempotency_keys") // digest → idempotency.Record
+	answersBucket     = []byte("answers")          // account/answer id → the sealed answer
+
 	buckets = [][]byte{
+		idempotencyBucket, answersBucket,
 		sessionsBucket, usedTokensBucket,
 		webhooksBucket, webhookOwnersBucket, outboxBucket, deliveriesBucket,
 		metaBucket, accountsBucket, keysBucket, digestsBucket, accountKeysBucket, permissionsBucket, namesBucket, eventsBucket,

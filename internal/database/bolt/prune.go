@@ -16,7 +16,7 @@ import (
 // pruneChunk bounds the deletions of one transaction, which holds up other writes.
 const pruneChunk = 5000
 
-// Prune frees the space of the events, deliveries, journal entries, sessions and usage that are past their retention.
+// Prune frees the space of the events, deliveries, journal entries, sessions, stored answers and usage that are past their retention.
 func (s *Store) Prune(ctx context.Context, now time.Time) error {
 	events := key.NewID(database.Cutoff(s.config.Retention.Events, now))
 	if err := s.prune(ctx, eventsBucket, events[:8]); err != nil {
@@ -26,6 +26,9 @@ func (s *Store) Prune(ctx context.Context, now time.Time) error {
 		if err := s.pruneExpired(bucket, now); err != nil {
 			return err
 		}
+	}
+	if err := s.pruneIdempotency(ctx, now); err != nil {
+		return err
 	}
 	sent := key.IDAt(now.Add(-webhook.DeliveryWindow - time.Hour))
 	for _, bucket := range [][]byte{outboxBucket, deliveriesBucket} {

@@ -12,7 +12,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/session"
 )
 
-// expiring is what the records of sessionsBucket and usedTokensBucket share.
+// expiring is what the records of sessionsBucket, usedTokensBucket and idempotencyBucket share.
 type expiring struct {
 	ExpiresAt time.Time `json:"expires_at"`
 }
@@ -42,9 +42,8 @@ func (s *Store) UseOnce(_ context.Context, token key.Digest, until time.Time) er
 	})
 }
 
-func (s *Store) pruneExpired(bucket []byte, now time.Time) error {
-	var old [][]byte
-	err := s.view(func(tx *bbolt.Tx) error {
+func (s *Store) expired(bucket []byte, now time.Time) (old [][]byte, err error) {
+	err = s.view(func(tx *bbolt.Tx) error {
 		return tx.Bucket(bucket).ForEach(func(token, raw []byte) error {
 			record, err := decode[expiring](raw)
 			if err == nil && record.ExpiresAt.Before(now) {
@@ -53,6 +52,11 @@ func (s *Store) pruneExpired(bucket []byte, now time.Time) error {
 			return err
 		})
 	})
+	return old, err
+}
+
+func (s *Store) pruneExpired(bucket []byte, now time.Time) error {
+	old, err := s.expired(bucket, now)
 	for err == nil && len(old) > 0 {
 		n := min(len(old), pruneChunk)
 		err, old = s.remove(bucket, old[:n]), old[n:]

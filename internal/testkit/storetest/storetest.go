@@ -49,6 +49,8 @@ func Run(t *testing.T, s database.Store) {
 		"one node gets the sender's lease":   oneSenderWins,
 		"sessions read back until ended":     sessionsReadBackUntilEnded,
 		"one caller uses a token":            oneCallerUsesAToken,
+		"one try holds an idempotency key":   oneTryHoldsAnIdempotencyKey,
+		"answers are erased by account":      answersAreErasedByAccount,
 		"usage only rises":                   usageOnlyRises,
 		"last use only rises":                lastUseOnlyRises,
 		"gateways read back":                 gatewaysReadBack,
