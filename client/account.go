@@ -48,7 +48,7 @@ func (c *Client) CreateAccount(ctx context.Context, a NewAccount) (Account, erro
 	if keyShape.MatchString(a.ID) {
 		return Account{}, errors.New("a key's secret was given as the account's id, and was not sent")
 	}
-	return call[Account](ctx, c, request{method: http.MethodPost, route: "/v1/accounts", body: a})
+	return call[Account](ctx, c, request{method: http.MethodPost, route: "/v1/accounts", body: a, keyed: true})
 }
 
 // GetAccount reads an account.

@@ -8,9 +8,11 @@
 //
 // Reads, revocations, deletions of accounts and top-ups are tried up to three
 // times when the server is out of reach or answers 502, 503 or 504.
-// Nothing else is repeated: a second creation would make a second key, a second
-// update could undo somebody else's, and a second verification would spend the
-// rate limit twice.
+// So are calls that create, rotate or set credits, under an idempotency key
+// that makes them happen once; see [WithIdempotencyKey]. A server too old for
+// such keys is sent them only once. Nothing else is repeated: a second update
+// could undo somebody else's, and a second verification would spend the rate
+// limit twice.
 //
 // A List method returns an iterator that fetches pages as they are needed. An
 // error is the last thing it yields.

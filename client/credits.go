@@ -54,17 +54,17 @@ func (c *Client) GetCredits(ctx context.Context, accountID string) (Credits, err
 
 // SetCredits replaces an account's balance, and meters its keys from then on. It needs a master key.
 func (c *Client) SetCredits(ctx context.Context, accountID string, b Balance) (Credits, error) {
-	return call[Credits](ctx, c, request{method: http.MethodPut, route: creditsRoute, id: accountID, body: b})
+	return call[Credits](ctx, c, request{method: http.MethodPut, route: creditsRoute, id: accountID, body: b, keyed: true})
 }
 
 // RemoveCredits drops an account's balance, so that its calls are free. It
-// needs a master key. Like any update, it is sent only once.
+// needs a master key.
 func (c *Client) RemoveCredits(ctx context.Context, accountID string) (Credits, error) {
-	return call[Credits](ctx, c, request{method: http.MethodDelete, route: creditsRoute, id: accountID})
+	return call[Credits](ctx, c, request{method: http.MethodDelete, route: creditsRoute, id: accountID, keyed: true})
 }
 
 // AddCredits adds to a balance that has been set. It needs a master key. After
 // any error it is safe to call again with the same TopUp.
 func (c *Client) AddCredits(ctx context.Context, accountID string, t TopUp) (Credits, error) {
-	return call[Credits](ctx, c, request{method: http.MethodPost, route: creditsRoute + "/add", id: accountID, body: t, repeatable: true})
+	return call[Credits](ctx, c, request{method: http.MethodPost, route: creditsRoute + "/add", id: accountID, body: t, repeatable: true, keyed: true})
 }

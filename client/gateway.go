@@ -57,7 +57,7 @@ type GatewayQuery struct {
 
 // CreateGateway makes a gateway and its key. It needs a master key.
 func (c *Client) CreateGateway(ctx context.Context, g NewGateway) (IssuedGateway, error) {
-	return call[IssuedGateway](ctx, c, request{method: http.MethodPost, route: "/v1/gateways", body: g})
+	return call[IssuedGateway](ctx, c, request{method: http.MethodPost, route: "/v1/gateways", body: g, keyed: true})
 }
 
 // GetGateway reads a gateway. It needs a master key.

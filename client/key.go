@@ -96,7 +96,7 @@ func (q KeyQuery) filters() map[string]string { return map[string]string{"status
 
 // CreateKey issues a key in an account.
 func (c *Client) CreateKey(ctx context.Context, accountID string, k NewKey) (IssuedKey, error) {
-	return call[IssuedKey](ctx, c, request{method: http.MethodPost, route: "/v1/accounts/{id}/keys", id: accountID, body: k})
+	return call[IssuedKey](ctx, c, request{method: http.MethodPost, route: "/v1/accounts/{id}/keys", id: accountID, body: k, keyed: true})
 }
 
 // GetKey reads a key by its id.

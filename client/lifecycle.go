@@ -15,10 +15,11 @@ type Rotation struct {
 }
 
 // RotateKey issues a successor with the key's name, settings and rate-limit
-// bucket. If no answer comes, read the old key: its RotatedTo names a successor
-// whose secret is lost, and which can be rotated in turn.
+// bucket. A key that rotates itself with no grace cannot retry, since it is
+// revoked. If no answer comes in the end, read the old key: its RotatedTo names
+// a successor whose secret is lost, and which can be rotated in turn.
 func (c *Client) RotateKey(ctx context.Context, id string, r Rotation) (IssuedKey, error) {
-	return call[IssuedKey](ctx, c, request{method: http.MethodPost, route: "/v1/keys/{id}/rotate", id: id, body: r})
+	return call[IssuedKey](ctx, c, request{method: http.MethodPost, route: "/v1/keys/{id}/rotate", id: id, body: r, keyed: true})
 }
 
 // RevealKey returns the secret of a key that was created as retrievable. Each

@@ -19,7 +19,7 @@ type NewMasterKey struct {
 
 // CreateMasterKey issues a key that may do everything, in every account. It needs a master key.
 func (c *Client) CreateMasterKey(ctx context.Context, k NewMasterKey) (IssuedKey, error) {
-	return call[IssuedKey](ctx, c, request{method: http.MethodPost, route: "/v1/master-keys", body: k})
+	return call[IssuedKey](ctx, c, request{method: http.MethodPost, route: "/v1/master-keys", body: k, keyed: true})
 }
 
 // ListMasterKeys yields the master keys. It needs a master key.

@@ -28,5 +28,5 @@ type PortalLink struct {
 // CreatePortalLink makes a link to an account's dashboard that is good once,
 // for 10 minutes. It needs a master key.
 func (c *Client) CreatePortalLink(ctx context.Context, accountID string, l NewPortalLink) (PortalLink, error) {
-	return call[PortalLink](ctx, c, request{method: http.MethodPost, route: "/v1/accounts/{id}/portal-links", id: accountID, body: l})
+	return call[PortalLink](ctx, c, request{method: http.MethodPost, route: "/v1/accounts/{id}/portal-links", id: accountID, body: l, keyed: true})
 }

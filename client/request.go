@@ -34,6 +34,9 @@ type request struct {
 	// repeatable says that sending the request twice does no more than sending it once.
 	repeatable bool
 	anonymous  bool
+	// keyed says that the route takes an idempotency key, which sendKeyed sets.
+	keyed          bool
+	idempotencyKey string
 	// wait is how long the server has been asked to hold the request.
 	wait time.Duration
 }
@@ -68,15 +71,29 @@ func (c *Client) send(ctx context.Context, r request) ([]byte, error) {
 		ctx, cancel = context.WithTimeout(ctx, c.timeout+r.wait)
 		defer cancel()
 	}
-	backoff := firstBackoff
-	for attempt := 1; ; attempt++ {
-		answer, err := c.sendOnce(ctx, r, target, body)
-		if err == nil || !r.repeatable || attempt == attempts || !transient(err) || ctx.Err() != nil {
+	if r.keyed {
+		return c.sendKeyed(ctx, r, target, body)
+	}
+	return repeat(ctx, r, func() ([]byte, error) { return c.sendOnce(ctx, r, target, body) })
+}
+
+// repeat tries r as often as it may be. Waiting for an earlier try that is
+// still in progress uses up no attempt.
+func repeat(ctx context.Context, r request, try func() ([]byte, error)) ([]byte, error) {
+	for attempt, backoff := 1, firstBackoff; ; {
+		answer, err := try()
+		pause := inProgressPause
+		switch {
+		case err == nil || !r.repeatable || ctx.Err() != nil:
 			return answer, err
+		case inProgress(err):
+		case attempt == attempts || !transient(err):
+			return answer, err
+		default:
+			attempt, pause, backoff = attempt+1, backoff, 3*backoff
 		}
 		select {
-		case <-time.After(backoff/2 + rand.N(backoff/2)): //nolint:gosec // Jitter guards no secret.
-			backoff *= 3
+		case <-time.After(pause/2 + rand.N(pause/2)): //nolint:gosec // Jitter guards no secret.
 		case <-ctx.Done():
 			return nil, fmt.Errorf("%w, after: %w", ctx.Err(), err)
 		}
@@ -115,6 +132,11 @@ func (c *Client) open(ctx context.Context, r request, target string, body []byte
 	}
 	if key := c.key.Reveal(); key != "" && !r.anonymous {
 		req.Header.Set("Authorization", "Bearer "+key)
+	}
+	if r.idempotencyKey != "" {
+		req.Header.Set(idempotencyHeader, r.idempotencyKey)
+		// The transport would repeat a request with this header unseen, and sendKeyed must know of every try.
+		req.GetBody = nil
 	}
 	resp, err := c.http.Do(req)
 	if err != nil {

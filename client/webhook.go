@@ -52,12 +52,12 @@ type DeliveryQuery struct {
 
 // CreateWebhook subscribes to an account's events.
 func (c *Client) CreateWebhook(ctx context.Context, accountID string, w NewWebhook) (IssuedWebhook, error) {
-	return call[IssuedWebhook](ctx, c, request{method: http.MethodPost, route: "/v1/accounts/{id}/webhooks", id: accountID, body: w})
+	return call[IssuedWebhook](ctx, c, request{method: http.MethodPost, route: "/v1/accounts/{id}/webhooks", id: accountID, body: w, keyed: true})
 }
 
 // CreateGlobalWebhook subscribes to the events of every account and of none. It needs a master key.
 func (c *Client) CreateGlobalWebhook(ctx context.Context, w NewWebhook) (IssuedWebhook, error) {
-	return call[IssuedWebhook](ctx, c, request{method: http.MethodPost, route: "/v1/webhooks", body: w})
+	return call[IssuedWebhook](ctx, c, request{method: http.MethodPost, route: "/v1/webhooks", body: w, keyed: true})
 }
 
 // A WebhookQuery shapes a list of webhooks.

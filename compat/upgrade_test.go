@@ -57,6 +57,7 @@ func TestRollingUpgrade(t *testing.T) {
 
 	t.Run("a stop is final", func(t *testing.T) { p.eachWay(t, stopsAreFinal) })
 	t.Run("a resource's keys are all found", func(t *testing.T) { p.eachWay(t, resourceKeysAreFound) })
+	t.Run("the client creates through either", func(t *testing.T) { clientCreates(t, p, s.MasterKey) })
 	t.Run("credits are not overspent", func(t *testing.T) { p.eachWay(t, creditsAreNotOverspent) })
 	// Before any restart, since a node that starts looks for webhooks anyway.
 	rig.Eventually(t, "the new node sends to the released node's webhook", delivered)

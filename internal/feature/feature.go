@@ -65,6 +65,8 @@ type Services struct {
 	Usage    *usage.Service
 	Webhooks *webhook.Service
 
+	Idempotency *idempotency.Service
+
 	// Now is the time by which the services judge expiry.
 	Now func() time.Time
 }
@@ -84,6 +86,7 @@ func New(c Config) *Services {
 	s.Credits = &credit.Service{Base: base, Store: c.Store, Bank: c.Bank}
 	s.Events = &events.Service{Base: base, Store: c.Store}
 	s.Gateways = &gateway.Service{Base: base, Store: c.Store, Keys: s.Keys, Syncer: gateway.NewSyncer(c.Store, c.Now, c.Cache.Writable)}
+	s.Idempotency = idempotency.New(base, c.Store, s.Keys)
 	s.Leaks = &leak.Service{Base: base, Store: c.Store, Keys: s.Keys, Hasher: c.Hasher}
 	s.Sessions = &session.Service{Base: base, Store: c.Store}
 	s.Transfer = &transfer.Service{Base: base, Store: c.Store, Keys: s.Keys, Webhooks: s.Webhooks, Bank: c.Bank, Hasher: c.Hasher, Ring: c.Ring}

@@ -16,6 +16,8 @@ type Caller struct {
 	IP netip.Addr
 
 	Portal *Visitor // set for the visitor of a portal link, whose Grant is of no stored key
+
+	Seed key.Seed // set for a call that has an idempotency key
 }
 
 // Visitor is somebody who came by a portal link.

@@ -4,7 +4,6 @@
 package key
 
 import (
-	"crypto/rand"
 	"fmt"
 	"hash/crc32"
 	"io"
@@ -68,11 +67,15 @@ type Shape struct {
 }
 
 // Generate returns a new key of this shape with 256 random bits.
-func (s Shape) Generate() Secret {
+func (s Shape) Generate() Secret { return s.From(Seed{}) }
+
+// From is Generate with the bits of a seed.
+func (s Shape) From(seed Seed) Secret {
+	source := seed.Random()
 	text := fmt.Appendf(nil, "%s_%s_%s_%c", s.Prefix, kindTags[s.Kind], s.Environment, algorithmTags[s.Lookup])
 	var random [64]byte
 	for end := len(text) + bodyLen - 1; len(text) < end; {
-		_, _ = rand.Read(random[:]) // crypto/rand ends the program rather than fail
+		_, _ = source.Read(random[:])
 		for _, b := range random {
 			// Discarding 62 and 63 keeps the other values equally likely.
 			if b &= 63; b < 62 && len(text) < end {

@@ -96,6 +96,9 @@ type Keys interface {
 	// if old has been rotated or revoked. The name passes from old to next.
 	RotateKey(ctx context.Context, old, next *key.Key, events []*audit.Event) error
 
+	// SettleKey puts a key under its account's policy, as AddKey or RotateKey
+	// would have done had it not been cut short.
+	SettleKey(ctx context.Context, k *key.Key) error
 	// ResealKey replaces the Sealed of a key, unless it has been revoked.
 	ResealKey(ctx context.Context, k *key.Key) error
 

@@ -71,6 +71,9 @@ func (s *Store) RotateKey(_ context.Context, old, next *key.Key, events []*audit
 	})
 }
 
+// SettleKey implements store.Keys. No key has a copy of the policy here.
+func (s *Store) SettleKey(context.Context, *key.Key) error { return nil }
+
 // ResealKey implements store.Keys.
 func (s *Store) ResealKey(_ context.Context, k *key.Key) error {
 	return s.change(nil, func(tx *bbolt.Tx) error {

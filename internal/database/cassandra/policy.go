@@ -100,6 +100,15 @@ func (s *Store) applyUnderPolicy(ctx context.Context, b batch, k *key.Key) error
 	return store.Unfinished(err)
 }
 
+// SettleKey implements store.Keys.
+func (s *Store) SettleKey(ctx context.Context, k *key.Key) error {
+	p, err := s.policy(ctx, k.AccountID)
+	if err != nil {
+		return err
+	}
+	return s.copyPolicy(ctx, p, k.Digest)
+}
+
 // announceCopy follows a policy that new keys got late. A node's scan may have
 // cached them without it, so every node must have heard before their maker does.
 func (s *Store) announceCopy(ctx context.Context, change store.Change) error {

@@ -97,17 +97,21 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	route := func(method, path string, status int, h handler, params ...string) {
 		r.Handle(method, "/v1"+path, a.managed(status, h, params, traffic))
 	}
+	// once is route for a call that honours Idempotency-Key.
+	once := func(method, path string, status int, h handler, params ...string) {
+		route(method, path, status, a.once(status, h), append(params, idempotentParam)...)
+	}
 	const ok, created = http.StatusOK, http.StatusCreated
 	route("GET", "/me", ok, a.me)
 
-	route("POST", "/accounts", created, a.createAccount)
+	once("POST", "/accounts", created, a.createAccount)
 	route("GET", "/accounts", ok, a.listAccounts, "limit", "cursor")
 	route("GET", "/accounts/:id", ok, a.getAccount)
 	route("PATCH", "/accounts/:id", ok, a.updateAccount)
 	route("DELETE", "/accounts/:id", ok, a.deleteAccount)
-	route("POST", "/accounts/:id/portal-links", created, a.createPortalLink)
+	once("POST", "/accounts/:id/portal-links", created, a.createPortalLink)
 
-	route("POST", "/accounts/:id/keys", created, a.issueKey)
+	once("POST", "/accounts/:id/keys", created, a.issueKey)
 	route("GET", "/accounts/:id/keys", ok, a.listAccountKeys, "limit", "cursor", "status")
 	route("GET", "/keys", ok, a.listAllKeys, "limit", "cursor", "status")
 	route("GET", "/keys/:id", ok, a.getKey)
@@ -115,13 +119,13 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	route("DELETE", "/keys/:id", ok, a.revokeKey)
 	route("POST", "/keys/lookup", ok, a.lookUpKey)
 	route("POST", "/keys/revoke", ok, a.revokeBySecret)
-	route("POST", "/keys/:id/rotate", created, a.rotateKey)
+	once("POST", "/keys/:id/rotate", created, a.rotateKey)
 	route("POST", "/keys/:id/reveal", ok, a.revealKey)
 	route("DELETE", "/resources/:type/:id", ok, a.revokeResource)
-	route("POST", "/master-keys", created, a.issueMasterKey)
+	once("POST", "/master-keys", created, a.issueMasterKey)
 	route("GET", "/master-keys", ok, a.listMasterKeys, "limit", "cursor", "status")
 
-	route("POST", "/gateways", created, a.createGateway)
+	once("POST", "/gateways", created, a.createGateway)
 	route("GET", "/gateways", ok, a.listGateways, "limit", "cursor")
 	route("GET", "/gateways/:id", ok, a.getGateway)
 	route("PATCH", "/gateways/:id", ok, a.updateGateway)
@@ -133,13 +137,13 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 
 	route("GET", "/accounts/:id/usage", ok, a.usage, "limit", "cursor", "from", "to", "by", "key_id", "group")
 	route("GET", "/accounts/:id/credits", ok, a.getCredits)
-	route("PUT", "/accounts/:id/credits", ok, a.setCredits)
-	route("DELETE", "/accounts/:id/credits", ok, a.removeCredits)
-	route("POST", "/accounts/:id/credits/add", ok, a.addCredits)
+	once("PUT", "/accounts/:id/credits", ok, a.setCredits)
+	once("DELETE", "/accounts/:id/credits", ok, a.removeCredits)
+	once("POST", "/accounts/:id/credits/add", ok, a.addCredits)
 
-	route("POST", "/accounts/:id/webhooks", created, a.createWebhook)
+	once("POST", "/accounts/:id/webhooks", created, a.createWebhook)
 	route("GET", "/accounts/:id/webhooks", ok, a.listWebhooks, "limit", "cursor")
-	route("POST", "/webhooks", created, a.createGlobalWebhook)
+	once("POST", "/webhooks", created, a.createGlobalWebhook)
 	route("GET", "/webhooks", ok, a.listGlobalWebhooks, "limit", "cursor")
 	route("GET", "/webhooks/:id", ok, a.getWebhook)
 	route("DELETE", "/webhooks/:id", ok, a.deleteWebhook)

@@ -14,6 +14,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/refusal"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
+	"github.com/keyhold/keyhold/internal/feature/idempotency"
 	"github.com/keyhold/keyhold/internal/feature/keys"
 	"github.com/keyhold/keyhold/internal/feature/leak"
 	"github.com/keyhold/keyhold/internal/feature/verify"
@@ -74,6 +75,8 @@ func refusalStatus(reason refusal.Reason) int {
 		return http.StatusForbidden
 	case refusal.NotFound:
 		return http.StatusNotFound
+	case idempotency.Mismatch:
+		return http.StatusUnprocessableEntity
 	case refusal.RateLimited:
 		return http.StatusTooManyRequests
 	default:
@@ -103,7 +106,7 @@ func problemFor(err error) *problem {
 	case errors.Is(err, gateway.ErrGone):
 		p = newProblem(http.StatusGone, "cursor_gone", err.Error())
 	case errors.Is(err, store.ErrUnknownOutcome):
-		outage("outcome_unknown", "the change was not confirmed and may or may not take effect; send it again. A key that was created this way has a secret nobody knows: revoke it")
+		outage("outcome_unknown", "the change was not confirmed and may or may not take effect; send it again. A key that was created this way without an Idempotency-Key has a secret nobody knows: revoke it")
 	case errors.Is(err, leak.ErrNoKeys):
 		outage("unavailable", "GitHub's public keys could not be fetched; try again")
 	case errors.Is(err, cache.ErrClockSkew):

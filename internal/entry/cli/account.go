@@ -28,7 +28,7 @@ func accountCreateCommand() *cobra.Command {
 	}
 	var a client.NewAccount
 	accountSettingFlags(cmd.Flags(), &a)
-	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
+	return creating(cmd, func(ctx context.Context, r remote, args []string) error {
 		if len(args) == 1 {
 			if a.ID = args[0]; a.ID == "" {
 				return usagef("the id is empty; give one, or leave it out for a UUID")

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"net/url"
+	"syscall"
 	"time"
 
 	"github.com/keyhold/keyhold/client"
@@ -28,6 +30,9 @@ type advised struct {
 }
 
 func adviceFor(err error) string {
+	if errors.Is(err, client.ErrNoIdempotency) {
+		return "upgrade the server, or leave out --idempotency-key"
+	}
 	if e, ok := errors.AsType[*client.Error](err); ok {
 		return adviceForAnswer(e)
 	}
@@ -43,6 +48,8 @@ func adviceFor(err error) string {
 		return "try a longer --timeout; " + unsure
 	case e.Timeout():
 		return "try a longer --timeout, or " + advice
+	case e.Op != http.MethodGet && (errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET)):
+		return unsure
 	}
 	return advice
 }
@@ -73,6 +80,12 @@ func adviceForAnswer(e *client.Error) string {
 		return "give it one with 'keyhold account credits set'"
 	case e.Code == client.CodeReferenceUsed:
 		return "give each top-up a --reference of its own"
+	case e.Code == client.CodeIdempotencyMismatch:
+		return "give each different command an --idempotency-key of its own"
+	case e.Code == client.CodeSuperseded:
+		return "'keyhold account credits get' shows the balance"
+	case e.Code == client.CodeInProgress:
+		return unsure
 	case e.Code == client.CodeKeyLimit:
 		return "revoke keys that the account no longer uses"
 	case e.Status == http.StatusTooManyRequests:

@@ -40,7 +40,7 @@ func creditsSetCommand() *cobra.Command {
 	}
 	var b client.Balance
 	cmd.Flags().Var(refillValue(&b.Refill), "refill", "raise the balance to AMOUNT each period, in UTC, as AMOUNT/day or AMOUNT/month")
-	return managing(cmd, func(ctx context.Context, r remote, args []string) (err error) {
+	return creating(cmd, func(ctx context.Context, r remote, args []string) (err error) {
 		if b.Remaining, err = amountArgument(args[1], 0); err != nil {
 			return err
 		}
@@ -58,7 +58,7 @@ func creditsAddCommand() *cobra.Command {
 	}
 	var t client.TopUp
 	cmd.Flags().StringVar(&t.Reference, "reference", "", "your own id for this top-up, such as an invoice's; required")
-	return managing(cmd, func(ctx context.Context, r remote, args []string) (err error) {
+	return creating(cmd, func(ctx context.Context, r remote, args []string) (err error) {
 		if t.Amount, err = amountArgument(args[1], 1); err != nil {
 			return err
 		}
@@ -71,7 +71,7 @@ func creditsAddCommand() *cobra.Command {
 
 func creditsRemoveCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "remove ACCOUNT", Short: "Drop an account's balance, so that its calls are free", Args: cobra.ExactArgs(1)}
-	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
+	return creating(cmd, func(ctx context.Context, r remote, args []string) error {
 		return r.showCredits(r.RemoveCredits(ctx, args[0]))
 	})
 }

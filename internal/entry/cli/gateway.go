@@ -29,7 +29,7 @@ func gatewayCreateCommand() *cobra.Command {
 	cmd.Flags().StringVar((*string)(&g.Type), "type", string(client.GatewaySelfHosted), "self-hosted or ai")
 	cmd.Flags().Var(listValue(&g.APIs), "apis", "the rest-api resources whose keys a self-hosted gateway gets")
 	cmd.Flags().StringVar(&g.AccountID, "account", "", "the account whose llm-provider keys an ai gateway gets")
-	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
+	return creating(cmd, func(ctx context.Context, r remote, args []string) error {
 		if len(args) == 1 {
 			if g.ID = args[0]; g.ID == "" {
 				return usagef("the id is empty; give one, or leave it out for a UUID")

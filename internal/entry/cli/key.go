@@ -31,7 +31,7 @@ func keyCreateCommand() *cobra.Command {
 	cmd.Flags().StringVar((*string)(&k.Kind), "kind", "", "secret (the default) or publishable")
 	cmd.Flags().StringVar((*string)(&k.Environment), "environment", "", "live (the default) or test")
 	cmd.Flags().BoolVar(&k.Retrievable, "retrievable", false, "store the secret encrypted, for 'keyhold key reveal'")
-	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
+	return creating(cmd, func(ctx context.Context, r remote, args []string) error {
 		if k.Permission == "" {
 			return usagef("add --permission: full, management, billing, or none for a key that only calls your own API")
 		}

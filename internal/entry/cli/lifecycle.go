@@ -21,7 +21,7 @@ func keyRotateCommand() *cobra.Command {
 	}
 	grace := longDuration(24 * time.Hour)
 	cmd.Flags().Var(&grace, "grace", "how long the old key goes on working; 0 revokes it at once")
-	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
+	return creating(cmd, func(ctx context.Context, r remote, args []string) error {
 		if !isKeyID(args[0]) {
 			return errNotKeyID
 		}

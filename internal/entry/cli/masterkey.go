@@ -24,7 +24,7 @@ func masterKeyCreateCommand() *cobra.Command {
 	}
 	var k client.NewKey
 	basicSettingFlags(cmd.Flags(), &k)
-	return managing(cmd, func(ctx context.Context, r remote, _ []string) error {
+	return creating(cmd, func(ctx context.Context, r remote, _ []string) error {
 		return r.showIssued(r.CreateMasterKey(ctx, client.NewMasterKey{
 			Name: k.Name, DisplayName: k.DisplayName, AllowedIPs: k.AllowedIPs, ExpiresIn: k.ExpiresIn, ExpiresAt: k.ExpiresAt,
 		}))

@@ -34,6 +34,17 @@ func managing(cmd *cobra.Command, run remoteFunc) *cobra.Command {
 	return cmd
 }
 
+// creating is managing for a command whose one call takes an idempotency key.
+func creating(cmd *cobra.Command, run remoteFunc) *cobra.Command {
+	key := cmd.Flags().String("idempotency-key", "", "a random `value` under which the command can be run again for 24 hours, with the same result")
+	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
+		if *key != "" {
+			ctx = client.WithIdempotencyKey(ctx, *key)
+		}
+		return run(ctx, r, args)
+	})
+}
+
 // calling completes cmd, whose own flags are declared, as a command that calls a server as *key.
 func calling(cmd *cobra.Command, key *string, run remoteFunc) *cobra.Command {
 	perCall(cmd)

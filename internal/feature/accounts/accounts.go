@@ -7,8 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -23,6 +21,7 @@ import (
 // Store is what accounts need of a database.
 type Store interface {
 	store.Accounts
+	store.Events
 	store.Keys
 }
 
@@ -49,14 +48,17 @@ func (s *Service) Create(ctx context.Context, c authority.Caller, id key.Account
 		return WithKeys{}, err
 	}
 	if id == "" {
-		id = key.AccountID(uuid.NewString())
+		id = key.AccountID(c.Seed.UUID())
+	}
+	if a, done, err := s.resumeCreate(ctx, c, id); done {
+		return a, err
 	}
 	e := s.NewEvent(c.Actor(), audit.AccountCreated, id, time.Time{})
 	a := p.Apply(key.Account{ID: id, CreatedAt: key.Millis(e.At), UpdatedAt: e.At})
 	if err := a.Validate(); err != nil {
 		return WithKeys{}, err
 	}
-	e.Changes = audit.AccountChanges(nil, &a)
+	e.ID, e.Changes = c.Seed.IDAt(a.CreatedAt), audit.AccountChanges(nil, &a)
 	err := s.Write(ctx, func(ctx context.Context) error { return s.Store.AddAccount(ctx, &a, e) })
 	return WithKeys{a, map[key.ID]key.Permission{}},
 		refusal.Instead(err, store.ErrTaken, refusal.New(AccountExists, "that account id is taken; the id of a deleted account stays taken"))

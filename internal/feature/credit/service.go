@@ -81,6 +81,9 @@ func (s *Service) resetCredits(ctx context.Context, c authority.Caller, id key.A
 	if err != nil {
 		return after, err
 	}
+	if l, done, err := s.resumeReset(ctx, c, &a, typ); done {
+		return l, err
+	}
 	err = s.Commit(ctx, store.Change{AccountID: id}, func(ctx context.Context) error {
 		var before Ledger
 		if before, err = s.Bank.Balance(ctx, id); err != nil {
@@ -91,7 +94,7 @@ func (s *Service) resetCredits(ctx context.Context, c authority.Caller, id key.A
 		}
 		// The policy is dated by the epoch, so racing calls leave it as they leave the ledger.
 		e := audit.NewEvent(typ, c.Actor(), id, time.Time{}, after.Epoch.Time())
-		e.Changes = audit.Diff(auditedBalance(&before), auditedBalance(&after))
+		e.ID, e.Changes = c.Seed.IDAt(e.At), audit.Diff(auditedBalance(&before), auditedBalance(&after))
 		return store.Unfinished(s.Store.UpdateAccount(ctx, id, &key.AccountPatch{Credits: key.To(after.Epoch)}, e))
 	})
 	return after, err

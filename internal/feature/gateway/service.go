@@ -7,8 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -64,10 +62,17 @@ func (s *Service) Create(ctx context.Context, c authority.Caller, g Record) (Gat
 			return Gateway{}, err
 		}
 	}
-	g.ID, g.APIs = cmp.Or(g.ID, ID(uuid.NewString())), distinct(g.APIs)
+	g.ID, g.APIs = cmp.Or(g.ID, ID(c.Seed.UUID())), distinct(g.APIs)
+	if issued, done, err := s.Keys.Resume(ctx, c); done {
+		if err == nil {
+			g, err = s.Store.Gateway(ctx, g.ID)
+			err = store.Unfinished(err)
+		}
+		return Gateway{g, issued.ID, issued.Secret}, err
+	}
 	keyMade := s.NewEvent(c.Actor(), audit.KeyCreated, key.NoAccount, time.Time{})
 	settings := key.Settings{Permission: key.Full, DisplayName: "Gateway " + string(g.ID)}
-	issued := s.Keys.Mint(key.Key{Kind: key.Gateway, Environment: key.Live, Settings: settings}, keyMade)
+	issued := s.Keys.Mint(key.Key{Kind: key.Gateway, Environment: key.Live, Settings: settings}, keyMade, c.Seed)
 	e := s.NewEvent(c.Actor(), audit.GatewayCreated, key.NoAccount, keyMade.At)
 	g.FirstKey, g.CreatedAt, g.ScopedAt, g.UpdatedAt = issued.ID, key.Millis(e.At), key.Millis(e.At), e.At
 	e.Changes = Changes(nil, &g)

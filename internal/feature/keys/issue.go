@@ -56,6 +56,9 @@ func (s *Service) Issue(ctx context.Context, c authority.Caller, id key.AccountI
 	if _, err := s.Auth.Account(ctx, c, key.Management, id); err != nil {
 		return Issued{}, err
 	}
+	if issued, done, err := s.Resume(ctx, c); done {
+		return issued, err
+	}
 	in.Kind = cmp.Or(in.Kind, key.SecretKind)
 	if !in.Kind.ForCustomers() {
 		return Issued{}, key.Invalid("kind", "must be secret or publishable")
@@ -83,6 +86,9 @@ func (s *Service) IssueMaster(ctx context.Context, c authority.Caller, in Settin
 	if err := c.MustBeMaster("create master keys"); err != nil {
 		return Issued{}, err
 	}
+	if issued, done, err := s.Resume(ctx, c); done {
+		return issued, err
+	}
 	in.Permission = key.To(key.Full)
 	issued, e, err := s.draft(c, key.NoAccount, NewKey{Settings: in, Kind: key.Master})
 	if err != nil {
@@ -102,7 +108,7 @@ func (s *Service) IssueMaster(ctx context.Context, c authority.Caller, in Settin
 // and returns "" if that has been made.
 func (s *Service) Bootstrap(ctx context.Context, another bool) (key.Secret, error) {
 	e := s.NewEvent(audit.System, audit.KeyCreated, key.NoAccount, time.Time{})
-	issued := s.Mint(key.Key{Kind: key.Master, Environment: key.Live, Settings: key.Settings{Permission: key.Full}}, e)
+	issued := s.Mint(key.Key{Kind: key.Master, Environment: key.Live, Settings: key.Settings{Permission: key.Full}}, e, key.Seed{})
 	err := s.Store.AddFirstMasterKey(ctx, &issued.Key, e)
 	if errors.Is(err, store.ErrTaken) {
 		if !another {
@@ -132,14 +138,14 @@ func (s *Service) draft(c authority.Caller, account key.AccountID, in NewKey) (I
 	if err := cmp.Or(k.Validate(), authority.RefuseOutranked(c.Outranked(&k)), s.checkExpiry(nil, &k), s.canSeal(&k)); err != nil {
 		return Issued{}, nil, err
 	}
-	return s.Mint(k, e), e, nil
+	return s.Mint(k, e, c.Seed), e, nil
 }
 
 // Mint gives k its secret and identity, and completes the event of its creation.
-func (s *Service) Mint(k key.Key, e *audit.Event) Issued {
+func (s *Service) Mint(k key.Key, e *audit.Event, seed key.Seed) Issued {
 	lookup := s.Hasher.Lookup()
-	secret := key.Shape{Prefix: s.Prefix, Kind: k.Kind, Environment: k.Environment, Lookup: lookup}.Generate()
-	k.ID, k.AccountID, k.Source, k.Masked = cmp.Or(k.ID, key.NewID(e.At)), e.AccountID, key.Local, secret.Masked()
+	secret := key.Shape{Prefix: s.Prefix, Kind: k.Kind, Environment: k.Environment, Lookup: lookup}.From(seed)
+	k.ID, k.AccountID, k.Source, k.Masked = cmp.Or(k.ID, seed.NewID(e.At)), e.AccountID, key.Local, secret.Masked()
 	k.Hashes = s.Hasher.Digests(secret)
 	k.Digest, k.Bucket = k.Hashes[lookup], cmp.Or(k.Bucket, k.ID)
 	k.CreatedAt, k.UpdatedAt = key.Millis(e.At), e.At

@@ -17,6 +17,9 @@ const DefaultGrace = 24 * time.Hour
 // Rotate replaces a key. The old one works until grace has passed; with no
 // grace it is revoked in the same write.
 func (s *Service) Rotate(ctx context.Context, c authority.Caller, id key.ID, grace time.Duration) (Issued, error) {
+	if issued, done, err := s.Resume(ctx, c); done {
+		return issued, err
+	}
 	old, err := s.reachable(ctx, c, id)
 	switch {
 	case err != nil:
@@ -46,10 +49,10 @@ func (s *Service) Rotate(ctx context.Context, c authority.Caller, id key.ID, gra
 		return Issued{}, err
 	}
 	// The successor is dated last, so that its timestamp serves the whole write.
-	next.ID = key.NewID(now)
+	next.ID = c.Seed.NewID(now)
 	events := audit.RetireKey(&old, next.ID, grace, c.Actor(), now)
 	created := audit.NewEvent(audit.KeyCreated, c.Actor(), old.AccountID, old.UpdatedAt, now)
-	issued := s.Mint(next, created)
+	issued := s.Mint(next, created, c.Seed)
 	return issued, s.Commit(ctx, store.Change{KeyID: id}, func(ctx context.Context) error {
 		if err := s.Store.RotateKey(ctx, &old, &issued.Key, append(events, created)); err != nil {
 			return refusal.Instead(err, store.ErrTaken, refusal.New(KeyRotated, "another call has just rotated or revoked the key"))

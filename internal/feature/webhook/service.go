@@ -3,7 +3,6 @@ package webhook
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"encoding/base64"
 	"slices"
 	"time"
@@ -83,10 +82,10 @@ func (s *Service) subscribe(ctx context.Context, c authority.Caller, account key
 		in.Events = []string{"*"}
 	}
 	now, random := s.Now(), make([]byte, 32)
-	_, _ = rand.Read(random) // crypto/rand ends the program rather than fail
+	_, _ = c.Seed.Random().Read(random)
 	secret := key.Secret("whsec_" + base64.StdEncoding.EncodeToString(random))
 	// A webhook hears the events that sort after its id, which its own creation does not.
-	w := Webhook{ID: key.NewID(now.Add(time.Microsecond)), AccountID: account, URL: in.URL, Events: in.Events, Creator: c.Actor().KeyID}
+	w := Webhook{ID: c.Seed.IDAt(now.Add(time.Microsecond)), AccountID: account, URL: in.URL, Events: in.Events, Creator: c.Actor().KeyID}
 	if s.Ring.Empty() {
 		w.Plain = []byte(secret)
 	} else {
@@ -94,10 +93,15 @@ func (s *Service) subscribe(ctx context.Context, c authority.Caller, account key
 	}
 	// The wait lets the clocks of other nodes pass the id, so that the webhook
 	// hears what they do next.
-	return Subscribed{w, secret}, s.Commit(ctx, store.Change{KeyID: w.ID}, func(ctx context.Context) error {
+	err := s.Commit(ctx, store.Change{KeyID: w.ID}, func(ctx context.Context) error {
 		// The event goes first: no crash can then leave a webhook that the trail does not show.
 		recorded := false
 		err := Edit(ctx, s.Store, account, func(set *Set) error {
+			// An earlier try of the call may have added it, with the same secret.
+			if i := slices.IndexFunc(set.Webhooks, func(w Webhook) bool { return c.Seed.Made(w.ID) }); i >= 0 {
+				w = set.Webhooks[i]
+				return nil
+			}
 			if err := Add(set, w); err != nil || recorded {
 				return err
 			}
@@ -113,6 +117,7 @@ func (s *Service) subscribe(ctx context.Context, c authority.Caller, account key
 		}
 		return cmp.Or(s.RemoveAll(ctx, account), authority.ErrNoAccount)
 	})
+	return Subscribed{w, secret}, err
 }
 
 // Add makes room, if need be, by dropping the oldest webhook that has ended.
