@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// A cold cache is filled warmPage keys at a time. Each page is followed by
-	// a pause of half the time that it took, which leaves the database room.
+	// A cold cache is filled warmPage keys at a time, with no pause: each key
+	// that it still lacks costs the database far more when a request asks for it.
 	warmPage = 1000
 
 	// warmRows times the cache's size bounds the rows that are read at that
@@ -63,7 +63,7 @@ func (c *Cache) Scan(ctx context.Context, from store.GrantScanner) {
 		// A page that fails is tried again: no request waits for it.
 		if s.warmLeft > 0 {
 			if due = now.Add(scanInterval); s.page(ctx, warmPage) == nil {
-				pause = c.config.Now().Sub(now) / 2
+				pause = 0
 			}
 		} else if !now.Before(due) {
 			due = now.Add(scanInterval)
@@ -105,7 +105,7 @@ func (s *scanner) page(ctx context.Context, limit int) error {
 			case present && held.readAt > fresh.readAt:
 				return held, otter.CancelOp
 			case present && held.grant != nil && held.grant.Same(fresh.grant):
-				fresh.grant = held.grant // which has its usage counter
+				fresh.grant = held.grant // which the usage meter keeps alive in any case
 			case present:
 			case status == key.StatusRevoked || status == key.StatusExpired || room < int(fresh.weight()):
 				return held, otter.CancelOp // a key that nobody has asked for evicts none

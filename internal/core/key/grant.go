@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"net/netip"
 	"reflect"
-	"sync/atomic"
 	"time"
-	"unique"
+	"unsafe"
 )
 
 // Grant is all that a verdict needs of a key and its account, small enough to
-// keep a million in memory. It is shared between requests, and nothing in it
-// but Tally ever changes.
+// keep a million in memory. It is shared between requests, and never changes.
 type Grant struct {
 	ID        ID
 	AccountID AccountID
@@ -21,11 +19,7 @@ type Grant struct {
 	// Limits is nil when neither the key nor its account has any.
 	Limits *Limits
 
-	// Tally is where the usage meter keeps its counter for the key, to save a lookup.
-	Tally atomic.Value
-
-	state   statusFields
-	account unique.Handle[AccountID] // keeps AccountID shared
+	state statusFields
 }
 
 // Limits are what a valid request spends from.
@@ -36,24 +30,36 @@ type Limits struct {
 	Credits Epoch
 }
 
+// grantText is room for the account id and the name of most keys.
+type grantText [48]byte
+
 // NewGrant joins a key and its account's policy.
 func NewGrant(k *Key, p Policy) *Grant {
 	// A verdict finds its key cold in the processor's caches, and pays for each
-	// place it must look. So limits lie beside their grant, and the keys of an
-	// account share one copy of its id.
-	var g *Grant
+	// place it must look, as the garbage collector does. So a grant, its text
+	// and its limits are one object.
+	var (
+		g    *Grant
+		room *grantText
+	)
 	if !k.RateLimit.IsZero() || !p.RateLimit.IsZero() || p.Credits.Metered() {
 		limited := &struct {
 			Grant
+			text   grantText
 			limits Limits
 		}{limits: Limits{Bucket: k.Bucket, Key: k.RateLimit, Account: p.RateLimit, Credits: p.Credits}}
-		g, limited.Limits = &limited.Grant, &limited.limits
+		g, room, limited.Limits = &limited.Grant, &limited.text, &limited.limits
 	} else {
-		g = new(Grant)
+		plain := new(struct {
+			Grant
+			text grantText
+		})
+		g, room = &plain.Grant, &plain.text
 	}
-	account := unique.Make(k.AccountID)
-	g.ID, g.AccountID, g.account = k.ID, account.Value(), account
-	g.Class, g.Name, g.state = classOf(k, p), k.Name, k.statusFields()
+	joined := append(append(room[:0], k.AccountID...), k.Name...)
+	text := unsafe.String(unsafe.SliceData(joined), len(joined)) // nothing writes to it again
+	g.ID, g.AccountID, g.Name = k.ID, AccountID(text[:len(k.AccountID)]), text[len(k.AccountID):]
+	g.Class, g.state = classOf(k, p), k.statusFields()
 	return g
 }
 

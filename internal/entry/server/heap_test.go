@@ -29,8 +29,9 @@ func TestPacerFollowsTheLoad(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(100))
 	synctest.Test(t, func(t *testing.T) {
 		go PaceCollector(t.Context())
+		synctest.Wait()
 		busy := percentAfter(300, 1)
-		if most := uint64(100 * maxHeadroom / (4 << 20)); busy <= 100 || busy > most {
+		if most := uint64(200 + 100*spareMemory/(4<<20)); busy <= 100 || busy > most {
 			t.Errorf("under load: %d%%, want over 100 and at most %d", busy, most)
 		}
 		if lull := percentAfter(0, 1); lull <= 100 {
