@@ -38,6 +38,8 @@ type Client struct {
 	http    http.Client
 	timeout time.Duration
 	checks  *checkQueue
+
+	proxyKeys bool
 }
 
 // An Option adjusts a new [Client].

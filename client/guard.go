@@ -19,9 +19,12 @@ import (
 // its key. Only Client is required. To vary a setting for some routes, change a
 // copy: all the guards of one Client share its batches.
 //
-// Every request is judged by the server; no verdict is kept or used twice. A
+// Every request is judged by the server; no verdict serves two requests. A
 // lone check is sent at once. Those that arrive while a call is out wait for it
 // to end, or for 2 ms, and then go together.
+//
+// A request that meets several guards must satisfy each, and pays once: the
+// highest of their costs.
 type Guard struct {
 	Client *Client // of the server's private listener; it needs no key
 
@@ -39,13 +42,13 @@ type Guard struct {
 	Log *slog.Logger
 }
 
-type verdictKey struct{}
-
 // VerdictFrom returns the verdict on which a [Guard] let a request through. For
 // any other context it returns the zero Verdict, which refuses.
 func VerdictFrom(ctx context.Context) Verdict {
-	v, _ := ctx.Value(verdictKey{}).(Verdict)
-	return v
+	if p := passFrom(ctx); p != nil {
+		return p.verdict
+	}
+	return Verdict{}
 }
 
 // Require returns middleware that passes only keys with the permission and all
@@ -71,32 +74,32 @@ func (g Guard) Require(permission Permission, scopes ...string) func(http.Handle
 	}
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			switch verdict, err := g.judge(r, rule); {
+			switch p, err := g.judge(r, rule); {
 			case err != nil:
 				if !errors.Is(err, context.Canceled) {
 					cmp.Or(g.Log, slog.Default()).ErrorContext(r.Context(), "keyhold: a key could not be checked", "error", err)
 				}
 				w.Header().Set("Retry-After", "1")
 				writeProblem(w, http.StatusServiceUnavailable, CodeUnavailable, "the key could not be checked; try again")
-			case !verdict.Valid:
-				refuse(w, verdict)
+			case !p.verdict.Valid:
+				refuse(w, p.verdict)
 			default:
-				next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), verdictKey{}, verdict)))
+				next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), passKey{}, p)))
 			}
 		})
 	}
 }
 
-func (g Guard) judge(r *http.Request, rule VerifyRequest) (Verdict, error) {
+func (g Guard) judge(r *http.Request, rule VerifyRequest) (*pass, error) {
 	secret, ok := presentedKey(r, g.AllowQueryKey)
 	if !ok {
-		return Verdict{Code: CodeMalformed}, nil
+		return &pass{verdict: Verdict{Code: CodeMalformed}}, nil
 	}
 	rule.Operation = operationOf(r)
 	if addr := key.ClientAddr(r.RemoteAddr, r.Header["X-Forwarded-For"], g.TrustedProxies); addr.IsValid() {
 		rule.IP = addr.String()
 	}
-	return g.Client.verifyBatched(r.Context(), Question{secret, rule})
+	return g.Client.admit(r.Context(), Question{secret, rule})
 }
 
 func checkRule(r VerifyRequest) error {

@@ -100,7 +100,7 @@ func sendRecords[T any](ctx context.Context, c *Client, route string, body map[s
 			continue
 		}
 		body["records"] = records[:n]
-		answer, err := call[struct{ Results []ImportResult }](ctx, c, request{method: http.MethodPost, route: route, body: body, repeatable: true, wait: importWait})
+		answer, err := call[struct{ Results []ImportResult }](ctx, c, request{method: http.MethodPost, route: route, body: body, sendsKeys: true, repeatable: true, wait: importWait})
 		if err != nil {
 			return results, err
 		}

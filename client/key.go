@@ -136,5 +136,5 @@ func (c *Client) RevokeKeyBySecret(ctx context.Context, secret Secret) (Key, err
 }
 
 func bySecret(route string, secret Secret) request {
-	return request{method: http.MethodPost, route: route, body: map[string]string{"key": secret.Reveal()}, repeatable: true}
+	return request{method: http.MethodPost, route: route, body: map[string]string{"key": secret.Reveal()}, sendsKeys: true, repeatable: true}
 }

@@ -33,7 +33,8 @@ type request struct {
 	body      any
 	// repeatable says that sending the request twice does no more than sending it once.
 	repeatable bool
-	anonymous  bool
+	anonymous  bool // a verification, which goes without the client's own key
+	sendsKeys  bool // the body holds customers' keys
 	// keyed says that the route takes an idempotency key, which sendKeyed sets.
 	keyed          bool
 	idempotencyKey string
@@ -138,7 +139,7 @@ func (c *Client) open(ctx context.Context, r request, target string, body []byte
 		// The transport would repeat a request with this header unseen, and sendKeyed must know of every try.
 		req.GetBody = nil
 	}
-	resp, err := c.http.Do(req)
+	resp, err := c.httpFor(r, req).Do(req)
 	if err != nil {
 		return nil, r.unanswered(c, err)
 	}

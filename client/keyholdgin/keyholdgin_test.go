@@ -6,7 +6,9 @@ import (
 	"log"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/gin-gonic/gin"
 
@@ -65,4 +67,23 @@ func TestRefusalEndsTheChain(t *testing.T) {
 		t.Fatal(err)
 	}
 	expect(good, 503)
+}
+
+func TestAGroupsGuardAndARoutesChargeOnce(t *testing.T) {
+	keyhold := keyholdtest.Start(t)
+	key := keyhold.Issue(t, "acme", client.NewKey{Permission: client.PermissionBilling, RateLimit: &client.RateLimit{Limit: 3, Per: client.Duration(24 * time.Hour)}})
+	guard, router := client.Guard{Client: keyhold.Client}, gin.New()
+	router.Use(keyholdgin.Require(guard, ""))
+	router.GET("/invoices", keyholdgin.Require(guard, client.PermissionBilling))
+	router.GET("/keys", keyholdgin.Require(guard, client.PermissionManagement))
+	var got []int
+	for _, path := range []string{"/invoices", "/keys", "/invoices", "/invoices"} {
+		w, r := httptest.NewRecorder(), httptest.NewRequest("GET", path, nil)
+		r.Header.Set("X-API-Key", key.Secret.Reveal())
+		router.ServeHTTP(w, r)
+		got = append(got, w.Code)
+	}
+	if want := []int{200, 403, 200, 429}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
 }
