@@ -50,7 +50,7 @@ const minPepperLen = 16
 
 // NewHasher checks a list of algorithms, of which the first is for lookup.
 func NewHasher(names []string, pepper Secret) (Hasher, error) {
-	h := Hasher{pepper: pepper}
+	var h Hasher
 	for _, name := range names {
 		a, err := OneOf(strings.TrimSpace(name), SHA256, SHA512, HMACSHA256)
 		if err != nil {
@@ -61,10 +61,14 @@ func NewHasher(names []string, pepper Secret) (Hasher, error) {
 	if len(pepper) < minPepperLen && (pepper != "" || slices.Contains(h.algorithms, HMACSHA256)) {
 		return Hasher{}, Invalid("pepper", "hmac-sha256 needs a pepper of at least %d bytes, such as the output of `openssl rand -base64 32`", minPepperLen)
 	}
-	if pepper != "" {
+	return h.withPepper(pepper), nil
+}
+
+func (h Hasher) withPepper(pepper Secret) Hasher {
+	if h.pepper, h.macs = pepper, nil; pepper != "" {
 		h.macs = &sync.Pool{New: func() any { return &mac{Hash: hmac.New(sha256.New, []byte(pepper))} }}
 	}
-	return h, nil
+	return h
 }
 
 // PepperConstant names the store's record of PepperFingerprint.
@@ -74,6 +78,20 @@ const PepperConstant = "pepper"
 func (h Hasher) PepperFingerprint() string {
 	d, _ := h.Digest(HMACSHA256, "the fingerprint of a Keyhold pepper")
 	return hex.EncodeToString([]byte(d))
+}
+
+// Respelled looks for the pepper with the fingerprint among the spellings of h's
+// own, and returns h with that one.
+func (h Hasher) Respelled(fingerprint string, spellings func(string) []string) (Hasher, bool) {
+	if h.pepper == "" {
+		return h, false
+	}
+	for _, pepper := range spellings(string(h.pepper)) {
+		if other := h.withPepper(Secret(pepper)); other.PepperFingerprint() == fingerprint {
+			return other, true
+		}
+	}
+	return h, false
 }
 
 // Lookup is the algorithm that new keys are stored under.

@@ -30,12 +30,16 @@ const preamble = `<!-- Generated from the commands. To change it, edit internal/
 - **Output.** Data goes to stdout and all else to stderr. With ´--json´ an object has the API's fields, and a list is one array of all its pages.
 - **Exit status.** 0 is success, 1 a failure or a refused key, 2 wrong usage. To tell a refusal from an outage, look at stdout: ´verify´ prints a verdict only when it has one.
 - **Variables.** Every flag has an environment variable. The flag wins, and an empty variable counts as unset. A flag that describes a single call has the command in its variable's name, so that a value exported for one command never changes what another issues, checks or deletes.
+- **Files of variables.** Space, a line break and a pair of quotes around a variable's value are dropped. The text and lists of a single call keep their quotes. The pepper and the database's password are taken as they are, with a warning. A ´KEYHOLD_´ variable that no command reads gets a warning too, unless it starts with ´KEYHOLD_TEST_´ or is one of Kubernetes' service links.
+- **Paths.** A path is cleaned in the same way, in a flag too, and ´~/´ is the home directory. A new path with ´$HOME´, ´~user´, a lone quote or a comment in it is refused. A store or file that already exists under the odd name is used, with a warning, and no new store is made beside it under the plain name. ´serve´ and ´init´ log the store's path.
+- **Durations.** Every duration takes days, as in ´1d´ or ´1d12h´.
+- **Proxies.** ´HTTP_PROXY´ and ´HTTPS_PROXY´ apply, but not to ´verify´, nor to a customer's key that would be sent over plain HTTP, unless ´--proxy-keys´ is given.
 - **Secrets.** A secret's flag has a ´-file´ twin; set one of the two. A final line break or a byte order mark in the file is dropped. Other users of a machine can see a command line, so prefer variables, files and stdin.
 - **Lists.** Separate items with commas, or repeat the flag. Put double quotes around an item that holds a comma.
 - **Private certificate authorities.** On Linux, name the authority's certificate in ´SSL_CERT_FILE´.
 `
 
-var connectionFlags = []string{"url", "key", "key-file", "timeout", "json"}
+var connectionFlags = []string{"url", "key", "key-file", "timeout", "proxy-keys", "json"}
 
 func TestReference(t *testing.T) {
 	want := reference(rootCommand(options{}))

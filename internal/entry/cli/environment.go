@@ -10,6 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/keyhold/keyhold/internal/core/spelling"
 )
 
 // Annotations on flags.
@@ -17,6 +19,7 @@ const (
 	variableNote = "keyhold-variable" // the flag's environment variable
 	perCallNote  = "keyhold-per-call"
 	secretNote   = "keyhold-secret"
+	verbatimNote = "keyhold-verbatim" // a secret of which any byte may be meant
 )
 
 const fileSuffix = "-file"
@@ -84,11 +87,21 @@ func readEnvironment(cmd *cobra.Command) error {
 		}
 	})
 	for _, f := range bound {
-		value := os.Getenv(variable(f))
-		if value != "" && !given[f.Name] && flags.Set(f.Name, value) != nil {
+		if given[f.Name] {
+			continue
+		}
+		if value := cleanVariable(cmd, f); value != "" && flags.Set(f.Name, value) != nil {
 			return usagef("%s takes %s", variable(f), expected(f))
 		}
 	}
+	for _, f := range bound {
+		if f.Changed && namesPath(f) {
+			if err := cleanPathFlag(cmd, f); err != nil {
+				return err
+			}
+		}
+	}
+	warnOfUnknownVariables(cmd)
 	for _, f := range bound {
 		if !annotated(f, secretNote) {
 			continue
@@ -113,6 +126,39 @@ func readEnvironment(cmd *cobra.Command) error {
 		}
 	}
 	return nil
+}
+
+// cleanVariable returns f's variable, less what a file of variables adds to it.
+func cleanVariable(cmd *cobra.Command, f *pflag.Flag) string {
+	value := os.Getenv(variable(f))
+	clean, kind := spelling.Clean(value), f.Value.Type()
+	switch {
+	case namesPath(f) && (clean != "" || pathInUse(f, value)):
+		return value // for cleanPathFlag
+	case annotated(f, verbatimNote) && spelling.Trim(value) != "":
+		if clean != value {
+			warn(cmd, variable(f)+" has quotes, a space or a line break around it, which count as part of the secret")
+		}
+		return value
+	case annotated(f, perCallNote) && (kind == "string" || kind == "list"):
+		return spelling.Trim(value) // a name may be in quotes, and so may an item with a comma
+	}
+	return clean
+}
+
+// warn writes to the command's log if it has one, and else to stderr.
+func warn(cmd *cobra.Command, message string) {
+	message = printable(keyShape.ReplaceAllString(message, "[secret]"))
+	format := cmd.Flags().Lookup("log-format")
+	if format == nil {
+		cmd.PrintErrln("keyhold: warning:", message)
+		return
+	}
+	name := format.Value.String()
+	if !format.Changed { // its variable may be still to be read
+		name = spelling.Clean(os.Getenv(variable(format)))
+	}
+	newLog(cmd, name).Warn(message)
 }
 
 func readSecretFile(path string) (string, error) {

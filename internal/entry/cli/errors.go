@@ -115,7 +115,7 @@ func expected(f *pflag.Flag) string {
 	case "bool":
 		return "true or false"
 	case "duration":
-		return "a duration with a unit, such as 30s or 5m"
+		return "a duration with a unit, such as 30s, 5m or 1d"
 	case "int", "int64":
 		return "a whole number"
 	case "uint", "uint64":

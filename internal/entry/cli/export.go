@@ -20,7 +20,7 @@ func exportCommand() *cobra.Command {
 'keyhold import' to restore. It has digests and ciphertext, and no secret. Events
 and usage are left out. It needs a master key.`,
 	}
-	path := cmd.Flags().String("output", "", "the file to write in place of stdout; it is replaced only by a whole export")
+	path := cmd.Flags().String("output", "", "the `file` to write in place of stdout; it is replaced only by a whole export")
 	return managing(cmd, func(ctx context.Context, r remote, _ []string) error {
 		if *path == "" {
 			return r.Export(ctx, cmd.OutOrStdout())

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"time"
-
 	"github.com/spf13/cobra"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -20,6 +18,7 @@ func (k *keyFlags) declare(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&k.prefix, "key-prefix", string(key.DefaultPrefix), "the `text` that new keys start with")
 	cmd.Flags().StringSliceVar(&k.hashes, "hash", []string{string(key.SHA256)}, "`algorithms` that a new key gets a digest for, the first for lookup: sha256, sha512, hmac-sha256")
 	secretFlag(cmd, &k.pepper, "pepper", "the `secret` of hmac-sha256; once given it is always needed")
+	annotate(cmd.Flags().Lookup("pepper"), verbatimNote, "")
 	secretFlag(cmd, &k.ring, "encryption-keys", "for retrievable keys, as `VERSION:KEY,...` with 32 bytes of base64 each; the first encrypts")
 }
 
@@ -34,25 +33,4 @@ func (k *keyFlags) resolve() (c server.KeyConfig, err error) {
 		return c, usagef("--encryption-keys: %w", err)
 	}
 	return c, nil
-}
-
-// longDuration is a flag's duration that may be in days, or 0 for no limit.
-type longDuration time.Duration
-
-func (d *longDuration) Type() string { return "period" }
-
-func (d *longDuration) String() string {
-	if *d == 0 {
-		return "0"
-	}
-	return key.FormatDuration(time.Duration(*d))
-}
-
-func (d *longDuration) Set(s string) error {
-	if s == "0" {
-		s = "0s"
-	}
-	parsed, err := key.ParseDuration(s)
-	*d = longDuration(parsed)
-	return err
 }

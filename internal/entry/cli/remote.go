@@ -50,6 +50,7 @@ func calling(cmd *cobra.Command, key *string, run remoteFunc) *cobra.Command {
 	perCall(cmd)
 	address := cmd.Flags().String("url", "http://127.0.0.1:8080", "the server's address")
 	timeout := cmd.Flags().Duration("timeout", 30*time.Second, "how long to wait for each answer; 0 waits without end")
+	proxyKeys := cmd.Flags().Bool("proxy-keys", false, "send customers' keys through the proxy in HTTP_PROXY or HTTPS_PROXY too")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON, for scripts")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := refuseEmpty(cmd.Flags()); err != nil {
@@ -58,7 +59,11 @@ func calling(cmd *cobra.Command, key *string, run remoteFunc) *cobra.Command {
 		if *timeout < 0 {
 			return usagef("--timeout cannot be negative")
 		}
-		c, err := client.New(*address, client.NewSecret(*key), client.WithTimeout(*timeout))
+		opts := []client.Option{client.WithTimeout(*timeout)}
+		if *proxyKeys {
+			opts = append(opts, client.WithProxyForKeys())
+		}
+		c, err := client.New(*address, client.NewSecret(*key), opts...)
 		if err != nil {
 			return usageError{err}
 		}

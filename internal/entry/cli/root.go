@@ -62,6 +62,7 @@ func rootCommand(o options) *cobra.Command {
 	)
 	root.SetHelpCommand(helpCommand())
 	root.SetFlagErrorFunc(flagError)
+	allowDays(root)
 	walk(root, bindEnvironment)
 	walk(root, checkUsage)
 	return root

@@ -2,7 +2,10 @@ package cli
 
 import (
 	"errors"
+	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -36,7 +39,8 @@ func serveCommand(o options) *cobra.Command {
 		Use:   "serve",
 		Short: "Run the service",
 		Long: `Run the service until SIGINT or SIGTERM. A new embedded store is set up first,
-and its master key printed on stdout. Cassandra needs "keyhold init" beforehand.`,
+and its master key printed on stdout. Cassandra needs "keyhold init" beforehand.
+SIGHUP reloads the TLS certificate and reopens the access log.`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := s.resolve(cmd); err != nil {
 				return err
@@ -116,6 +120,11 @@ func (s *serveFlags) resolve(cmd *cobra.Command) (err error) {
 }
 
 func serve(cmd *cobra.Command, config server.Config) (err error) {
+	// Left alone, either signal would end the process with credits reserved and
+	// usage unwritten. SIGPIPE comes when the reader of stdout or stderr has gone.
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	signal.Ignore(syscall.SIGPIPE)
 	node, err := server.Start(cmd.Context(), config)
 	if err != nil {
 		return err
@@ -132,11 +141,16 @@ func serve(cmd *cobra.Command, config server.Config) (err error) {
 		urls = append(urls, "public_url", node.PublicURL())
 	}
 	config.Log.Info("listening", urls...)
-	select {
-	case <-cmd.Context().Done():
-		config.Log.Info("shutting down")
-		return nil
-	case err := <-node.Failed():
-		return err
+	for {
+		select {
+		case <-reload:
+			config.Log.Info("reloading on SIGHUP")
+			node.Reload()
+		case <-cmd.Context().Done():
+			config.Log.Info("shutting down")
+			return nil
+		case err := <-node.Failed():
+			return err
+		}
 	}
 }

@@ -19,13 +19,14 @@ type storeFlags struct {
 
 func (s *storeFlags) declare(cmd *cobra.Command) {
 	f, db := cmd.Flags(), &s.config.Cassandra
-	f.StringVar(&s.config.DataDir, "data-dir", "keyhold-data", "`directory` of the embedded store, used unless --cassandra is given")
+	f.StringVar(&s.config.DataDir, dataDirFlag, "keyhold-data", "`directory` of the embedded store, used unless --cassandra is given")
 	f.StringSliceVar(&db.Hosts, "cassandra", nil, "Cassandra or ScyllaDB nodes, as `host:port,...`")
 	f.StringVar(&db.Keyspace, "keyspace", "keyhold", "the keyspace's `name`")
 	f.StringVar(&db.Datacenter, "datacenter", "", "the local datacentre's `name`; needed if there are several")
 	f.StringVar(&db.Consistency, "consistency", "local_quorum", "`level`: local_quorum, quorum, or each_quorum for writes")
 	f.StringVar(&db.User, "cassandra-user", "", "the CQL user's `name`")
 	secretFlag(cmd, &db.Password, "cassandra-password", "the CQL user's `password`")
+	annotate(f.Lookup("cassandra-password"), verbatimNote, "")
 	f.BoolVar(&db.TLS, "cassandra-tls", false, "reach the database over TLS; any of the next TLS flags implies it")
 	f.StringVar(&db.CAFile, "cassandra-ca", "", "TLS: PEM `file` of the authority that signed the database's certificate")
 	f.StringVar(&db.CertFile, "cassandra-cert", "", "TLS: PEM `file` of a client certificate")
@@ -51,12 +52,19 @@ func (s *storeFlags) resolve(cmd *cobra.Command) (server.StoreConfig, *slog.Logg
 		if s.config.DataDir == "" {
 			return s.config, nil, usagef("--data-dir must name a directory")
 		}
+		if err := refuseSecondStore(s.config.DataDir); err != nil {
+			return s.config, nil, err
+		}
 	}
-	switch s.logFormat {
-	case "text":
-		return s.config, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)), nil
-	case "json":
-		return s.config, slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)), nil
+	if s.logFormat != "text" && s.logFormat != "json" {
+		return s.config, nil, usagef("--log-format takes text or json")
 	}
-	return s.config, nil, usagef("--log-format takes text or json")
+	return s.config, newLog(cmd, s.logFormat), nil
+}
+
+func newLog(cmd *cobra.Command, format string) *slog.Logger {
+	if format == "json" {
+		return slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil))
+	}
+	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 }

@@ -17,11 +17,18 @@ func (s *Server) startAccessLog(c Config, v *verify.Verifier, meters *metrics.Me
 	}
 	var sink io.Writer = os.Stdout
 	if c.AccessLog != "-" {
-		file, err := os.OpenFile(c.AccessLog, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
+		file, err := accesslog.OpenFile(c.AccessLog)
 		if err != nil {
 			return fmt.Errorf("--access-log: %w", err)
 		}
 		sink, s.closers = file, append(s.closers, file.Close)
+		s.reloads = append(s.reloads, func() {
+			if err := file.Reopen(); err != nil {
+				c.Log.Warn("the access log was not reopened, and goes on in the file it had", "error", err)
+			} else {
+				c.Log.Info("reopened the access log", "path", c.AccessLog)
+			}
+		})
 	}
 	v.AccessLog = accesslog.New(sink)
 	s.closers = append(s.closers, v.AccessLog.Close)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/seal"
+	"github.com/keyhold/keyhold/internal/core/spelling"
 	"github.com/keyhold/keyhold/internal/core/store"
 )
 
@@ -30,7 +31,12 @@ func (c *KeyConfig) agree(ctx context.Context, where StoreConfig, constants stor
 	case pinned != mine && mine == "":
 		return errors.New("this store's keys depend on a pepper: give it in --pepper-file or KEYHOLD_PEPPER")
 	case pinned != mine:
-		return errors.New("--pepper is not the pepper that this store was first used with")
+		// A variable keeps a final line break that a file loses. The store's keys
+		// were made with whichever it saw first.
+		var same bool
+		if c.Hasher, same = c.Hasher.Respelled(pinned, spelling.Variants); !same {
+			return errors.New("--pepper is not the pepper that this store was first used with")
+		}
 	}
 	if where.embedded() {
 		own, err := ownRing(filepath.Join(where.DataDir, "encryption-keys"))

@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -30,12 +29,8 @@ func (s *Server) listen(c Config, flag, addr string, handler http.Handler) (url 
 		ErrorLog:       slog.NewLogLogger(c.Log.Handler(), slog.LevelWarn),
 	}
 	scheme, serve := "http", web.Serve
-	if c.TLSCert != "" || c.TLSKey != "" {
-		certificate, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
-		if err != nil {
-			return "", fmt.Errorf("--tls-cert and --tls-key must name a PEM certificate and its key: %w", err)
-		}
-		web.TLSConfig = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+	if s.tls != nil {
+		web.TLSConfig = s.tls.Clone()
 		scheme, serve = "https", func(l net.Listener) error { return web.ServeTLS(l, "", "") }
 	}
 	if addr == "" {

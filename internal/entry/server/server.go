@@ -4,6 +4,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -33,6 +34,8 @@ type Server struct {
 	log             *slog.Logger
 	failed          chan error
 	endPolls        func()
+	tls             *tls.Config // nil for plain HTTP
+	reloads         []func()
 	closers         []func() error // run last to first
 }
 
@@ -49,6 +52,7 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 
 	now := c.Faults.clock()
 	meters := metrics.New(now)
+	c.Store.announce(c.Log)
 	st, err := c.Store.open(ctx, now, c.Log, meters.Store)
 	if err != nil {
 		return nil, err
@@ -115,6 +119,9 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 		},
 	})
 
+	if err := s.startTLS(c); err != nil {
+		return nil, err
+	}
 	// The ports are taken first, so that no master key is made by a start that fails.
 	if s.private, err = s.listen(c, "--listen", c.Listen, routes.Private()); err != nil {
 		return nil, err
@@ -129,6 +136,7 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 			return nil, err
 		}
 	}
+	s.watchMasterKeys(ctx, routes.Features.Keys)
 	if !c.NoWebhookDelivery {
 		s.background(webhook.NewSender(webhook.SenderConfig{
 			Store: st, Ring: c.Keys.Ring, Body: api.WebhookBody, Now: now, Fit: keys.Writable, Log: c.Log,
@@ -167,6 +175,14 @@ func (s *Server) FirstMasterKey() key.Secret { return s.firstMasterKey }
 
 // Failed delivers the error of a listener that has stopped by itself.
 func (s *Server) Failed() <-chan error { return s.failed }
+
+// Reload reads the TLS certificate again and reopens the access log, and logs
+// how each went. What fails stays as it was.
+func (s *Server) Reload() {
+	for _, reload := range s.reloads {
+		reload()
+	}
+}
 
 // Close lets the requests in flight finish, then closes the store.
 func (s *Server) Close() error {

@@ -1,10 +1,12 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/cache"
@@ -23,6 +25,20 @@ func (c StoreConfig) open(ctx context.Context, now func() time.Time, log *slog.L
 	}
 	c.Cassandra.Now, c.Cassandra.Log, c.Cassandra.Observer, c.Cassandra.Retention = now, log, observer, c.Retention
 	return cassandra.Open(ctx, c.Cassandra)
+}
+
+// announce logs which store is about to be opened, so that a wrong one shows.
+func (c StoreConfig) announce(log *slog.Logger) {
+	if !c.embedded() {
+		log.Info("opening the keyspace", "keyspace", c.Cassandra.Keyspace)
+		return
+	}
+	path, _ := filepath.Abs(c.DataDir) // without a working directory it is ""
+	if path = cmp.Or(path, c.DataDir); bolt.Exists(c.DataDir) {
+		log.Info("opening the embedded store", "path", path)
+	} else {
+		log.Info("making a new, empty embedded store", "path", path)
+	}
 }
 
 // openExisting opens the store for a command that has no business making one.
@@ -46,6 +62,8 @@ type InitConfig struct {
 // Init creates or upgrades the store. It returns the master key it made, or ""
 // if there was one already.
 func Init(ctx context.Context, c InitConfig) (secret key.Secret, err error) {
+	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	c.Store.announce(c.Log)
 	if !c.Store.embedded() {
 		c.Store.Cassandra.Log = c.Log
 		if err := cassandra.Migrate(ctx, c.Store.Cassandra, c.ReplicationFactor); err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/spelling"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/transfer/export"
@@ -42,6 +43,9 @@ func (s *Service) Restore(ctx context.Context, c authority.Caller, h frame.Heade
 	case h.Version != frame.Version:
 		return nil, key.Invalid("header", "this server restores exports of version %d", frame.Version)
 	case h.Pepper != "" && h.Pepper != s.Hasher.PepperFingerprint():
+		if _, near := s.Hasher.Respelled(h.Pepper, spelling.Variants); near {
+			return nil, key.Invalid("header", "the export's pepper differs from this store's only by a line break, a space or quotes: restore into a new store, first started with the pepper exactly as the old one first had it. KEYHOLD_PEPPER keeps a final line break, and --pepper-file drops it")
+		}
 		return nil, key.Invalid("header", "the export's keys depend on a pepper that this server does not have: restore into a server started with the same --pepper")
 	}
 	results := make([]Result, len(lines))
