@@ -113,8 +113,8 @@ func (c *Client) drainChecks() {
 func (c *Client) sendChecks(batch []*check) {
 	ctx, cancel := context.WithTimeout(context.Background(), checkTimeout)
 	defer cancel()
-	if len(batch) > 1 && c.sendTogether(ctx, batch) {
-		return
+	if len(batch) > 1 {
+		batch = c.sendTogether(ctx, batch)
 	}
 	var singles sync.WaitGroup
 	for _, k := range batch {
@@ -125,25 +125,28 @@ func (c *Client) sendChecks(batch []*check) {
 	singles.Wait()
 }
 
-// sendTogether reports whether it has answered the checks. It has not if the
-// batch was turned down for what may be one entry's fault: the server fails a
-// whole batch when it cannot look up one key, though it has the others cached.
-// A batch that got no answer may have been spent, and is never sent again.
-func (c *Client) sendTogether(ctx context.Context, batch []*check) bool {
+// sendTogether answers the checks that it can, and returns those to ask about
+// alone: the ones left undecided, or all if the batch was turned down for what
+// may be one entry's fault. A batch that got no answer may have been spent, and
+// is never sent again.
+func (c *Client) sendTogether(ctx context.Context, batch []*check) (unanswered []*check) {
 	questions := make([]Question, len(batch))
 	for i, k := range batch {
 		questions[i] = k.Question
 	}
-	verdicts, err := c.VerifyBatch(ctx, questions)
+	verdicts, err := c.VerifyPartial(ctx, questions)
 	if e, ok := errors.AsType[*Error](err); ok && (e.Code != "" || e.Status/100 == 4) {
-		return false
+		return batch
 	}
 	for i, k := range batch {
-		if err != nil {
+		switch {
+		case err != nil:
 			k.answer(Verdict{}, err)
-		} else {
-			k.answer(verdicts[i], nil)
+		case verdicts[i] == nil:
+			unanswered = append(unanswered, k)
+		default:
+			k.answer(*verdicts[i], nil)
 		}
 	}
-	return true
+	return unanswered
 }

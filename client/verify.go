@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"net/url"
 	"slices"
 	"time"
 )
@@ -90,17 +91,52 @@ func (c *Client) Verify(ctx context.Context, key Secret, r VerifyRequest) (Verdi
 // VerifyBatch judges up to 1,000 keys in one call, as [Client.Verify] does one.
 // It returns a verdict for each question, in order, or an error and none.
 func (c *Client) VerifyBatch(ctx context.Context, questions []Question) ([]Verdict, error) {
+	answer, err := c.sendBatch(ctx, questions, nil)
+	if err == nil && len(answer.Undecided) > 0 {
+		return nil, errGarbledBatch
+	}
+	return answer.Results, err
+}
+
+// VerifyPartial is [Client.VerifyBatch] for questions that should not fail or
+// wait together. One that the server cannot judge promptly has a nil verdict and
+// has spent nothing: ask about it again with [Client.Verify].
+func (c *Client) VerifyPartial(ctx context.Context, questions []Question) ([]*Verdict, error) {
+	answer, err := c.sendBatch(ctx, questions, url.Values{"partial": {"true"}})
+	if err != nil {
+		return nil, err
+	}
+	verdicts := make([]*Verdict, len(questions))
+	for i := range verdicts {
+		switch {
+		case len(answer.Undecided) > 0 && answer.Undecided[0] == i:
+			answer.Undecided = answer.Undecided[1:]
+		case len(answer.Results) > 0:
+			verdicts[i], answer.Results = &answer.Results[0], answer.Results[1:]
+		default:
+			return nil, errGarbledBatch
+		}
+	}
+	return verdicts, nil
+}
+
+var errGarbledBatch = errors.New("POST /v1/verify/batch: the answer is not a verdict for each key")
+
+type batchAnswer struct {
+	Results   []Verdict `json:"results"`
+	Undecided []int     `json:"undecided"`
+}
+
+func (c *Client) sendBatch(ctx context.Context, questions []Question, query url.Values) (batchAnswer, error) {
 	requests := make([]revealed, len(questions))
 	for i, q := range questions {
 		requests[i] = revealed{q.Key.Reveal(), q.VerifyRequest}
 	}
-	answer, err := call[struct {
-		Results []Verdict `json:"results"`
-	}](ctx, c, request{method: http.MethodPost, route: "/v1/verify/batch", body: map[string]any{"requests": requests}, anonymous: true})
-	if err == nil && (len(answer.Results) != len(questions) || slices.ContainsFunc(answer.Results, Verdict.garbled)) {
-		return nil, errors.New("POST /v1/verify/batch: the answer is not a verdict for each key")
+	answer, err := call[batchAnswer](ctx, c, request{method: http.MethodPost, route: "/v1/verify/batch", query: query, body: map[string]any{"requests": requests}, anonymous: true})
+	if err == nil && (len(answer.Results)+len(answer.Undecided) != len(questions) || slices.ContainsFunc(answer.Results, Verdict.garbled)) {
+		return batchAnswer{}, errGarbledBatch
 	}
-	return answer.Results, err
+	return answer, err
 }
 
 // Me describes the client's own key.

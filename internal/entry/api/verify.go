@@ -83,8 +83,16 @@ func (a *API) verifyBatch(c *gin.Context) {
 			s.questions, err = decodeQuestions(s.body)
 		}
 	}
+	var undecided []int
 	if err == nil {
-		s.verdicts, err = a.Verifier.VerifyAll(c.Request.Context(), s.questions, began, s.verdicts[:0])
+		switch c.Query("partial") {
+		case "", "false":
+			s.verdicts, err = a.Verifier.VerifyAll(c.Request.Context(), s.questions, began, s.verdicts[:0])
+		case "true":
+			s.verdicts, undecided, err = a.Verifier.VerifyReady(c.Request.Context(), s.questions, began, s.verdicts[:0])
+		default:
+			err = key.Invalid("partial", "must be true or false")
+		}
 	}
 	if err != nil {
 		a.fail(c, err)
@@ -93,6 +101,10 @@ func (a *API) verifyBatch(c *gin.Context) {
 		for i := range s.verdicts {
 			a.Metrics.Verdict(&s.verdicts[i])
 			answer, separator = appendVerdict(append(answer, separator...), &s.verdicts[i]), ","
+		}
+		separator = `],"undecided":[`
+		for _, i := range undecided {
+			answer, separator = strconv.AppendInt(append(answer, separator...), int64(i), 10), ","
 		}
 		s.send(c, append(answer, "]}"...))
 	}

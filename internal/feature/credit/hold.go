@@ -89,13 +89,23 @@ func (b *Bank) prepare(ctx context.Context, demands []*Demand, began time.Time) 
 	var group errgroup.Group
 	group.SetLimit(reserveWidth)
 	for _, d := range demands {
-		group.Go(func() error {
-			r, err := b.hold(ctx, *d, began)
-			r.Release(0)
-			return err
-		})
+		group.Go(func() error { return b.Prepare(ctx, *d, began) })
 	}
 	return group.Wait()
+}
+
+// Prepare reserves the block that d needs, and holds nothing.
+func (b *Bank) Prepare(ctx context.Context, d Demand, began time.Time) error {
+	r, err := b.hold(ctx, d, began)
+	r.Release(0)
+	return err
+}
+
+// HoldReady sets d's receipt as HoldAll does, if that takes no waiting, and
+// reports whether it has.
+func (b *Bank) HoldReady(d *Demand, began time.Time) (decided bool) {
+	d.Receipt, decided = b.holdFromMemory(d, began)
+	return decided
 }
 
 func (b *Bank) holdFromMemory(d *Demand, began time.Time) (r Receipt, decided bool) {

@@ -16,13 +16,7 @@ import (
 // any is judged, so limits are spent in order. An outage spends nothing.
 func (v *Verifier) VerifyAll(ctx context.Context, questions []Question, began time.Time, verdicts []key.Verdict) ([]key.Verdict, error) {
 	now := began
-	var missed []int
-	for i := range questions {
-		grant := v.peek(questions[i].Secret, now)
-		if verdicts = append(verdicts, key.Verdict{Grant: grant, Cached: true}); grant == nil {
-			missed = append(missed, i)
-		}
-	}
+	verdicts, missed := v.peekEach(questions, now, verdicts)
 	found := verdicts[len(verdicts)-len(questions):]
 	if len(missed) > 0 {
 		if err := v.loadEach(ctx, questions, missed, now, found); err != nil {
@@ -39,9 +33,23 @@ func (v *Verifier) VerifyAll(ctx context.Context, questions []Question, began ti
 	return verdicts, nil
 }
 
+// loadWidth bounds the reads that one batch makes at once.
+const loadWidth = 32
+
+// peekEach appends what the cache has for each question, and lists those it lacks.
+func (v *Verifier) peekEach(questions []Question, now time.Time, verdicts []key.Verdict) (_ []key.Verdict, missed []int) {
+	for i := range questions {
+		grant := v.peek(questions[i].Secret, now)
+		if verdicts = append(verdicts, key.Verdict{Grant: grant, Cached: true}); grant == nil {
+			missed = append(missed, i)
+		}
+	}
+	return verdicts, missed
+}
+
 func (v *Verifier) loadEach(ctx context.Context, questions []Question, which []int, now time.Time, into []key.Verdict) error {
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(32)
+	group.SetLimit(loadWidth)
 	for _, i := range which {
 		group.Go(func() (err error) {
 			if err = ctx.Err(); err == nil {
@@ -72,6 +80,22 @@ func (a *accountShare) add(entry int, g *key.Grant, r *key.Request) {
 // judgeAll is judge for a batch. Only holding credits can fail, and that is
 // done for every account before any token is taken.
 func (v *Verifier) judgeAll(ctx context.Context, verdicts []key.Verdict, questions []Question, began, now time.Time) error {
+	shares := admitAll(verdicts, questions, now)
+	demands := make([]*credit.Demand, 0, len(shares))
+	for _, a := range shares {
+		if a.demand.Calls > 0 {
+			demands = append(demands, &a.demand)
+		}
+	}
+	if err := v.Bank.HoldAll(ctx, demands, began); err != nil {
+		return err
+	}
+	v.spendAll(shares, verdicts, now)
+	return nil
+}
+
+// admitAll judges all but limits, and returns what is to be spent.
+func admitAll(verdicts []key.Verdict, questions []Question, now time.Time) map[key.AccountID]*accountShare {
 	shares := map[key.AccountID]*accountShare{}
 	for i := range verdicts {
 		if g, r := verdicts[i].Grant, &questions[i].Request; admit(&verdicts[i], r, now) {
@@ -81,17 +105,14 @@ func (v *Verifier) judgeAll(ctx context.Context, verdicts []key.Verdict, questio
 			shares[g.AccountID].add(i, g, r)
 		}
 	}
-	demands, sequences := make([]*credit.Demand, 0, len(shares)), make([]*limit.Sequence, 0, len(shares))
+	return shares
+}
+
+// spendAll completes the verdicts of shares whose credits are held.
+func (v *Verifier) spendAll(shares map[key.AccountID]*accountShare, verdicts []key.Verdict, now time.Time) {
+	sequences := make([]*limit.Sequence, 0, len(shares))
 	for _, a := range shares {
-		if sequences = append(sequences, &a.Sequence); a.demand.Calls > 0 {
-			demands = append(demands, &a.demand)
-		}
-	}
-	if err := v.Bank.HoldAll(ctx, demands, began); err != nil {
-		return err
-	}
-	for _, a := range shares {
-		a.Credits = a.demand.Receipt.Amount()
+		a.Credits, sequences = a.demand.Receipt.Amount(), append(sequences, &a.Sequence)
 	}
 	v.Limits.TakeAll(sequences, now)
 	for _, a := range shares {
@@ -103,5 +124,4 @@ func (v *Verifier) judgeAll(ctx context.Context, verdicts []key.Verdict, questio
 		}
 		a.demand.Receipt.Release(spent)
 	}
-	return nil
 }
