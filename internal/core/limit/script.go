@@ -23,13 +23,13 @@ var takeDigest = fmt.Sprintf("%x", sha1.Sum([]byte(takeSource))) //nolint:gosec 
 // runInRedis runs the script for each sequence, in one pipeline to each server
 // of a cluster, and returns the sequences for which that failed. It does not use
 // rueidis.Lua, whose pipelines load the script first, every time.
-func runInRedis(ctx context.Context, client rueidis.Client, sequences []*Sequence) (failed []*Sequence, err error) {
+func runInRedis(ctx context.Context, client rueidis.Client, prefix string, sequences []*Sequence) (failed []*Sequence, err error) {
 	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
 	defer cancel()
 	for withSource := false; len(sequences) > 0; withSource = true {
 		commands := make([]rueidis.Completed, len(sequences))
 		for i, q := range sequences {
-			if names, args := q.arguments(); withSource {
+			if names, args := q.arguments(prefix); withSource {
 				commands[i] = client.B().Eval().Script(takeSource).Numkeys(int64(len(names))).Key(names...).Arg(args...).Build()
 			} else {
 				commands[i] = client.B().Evalsha().Sha1(takeDigest).Numkeys(int64(len(names))).Key(names...).Arg(args...).Build()
@@ -49,7 +49,7 @@ func runInRedis(ctx context.Context, client rueidis.Client, sequences []*Sequenc
 }
 
 // arguments are the script's KEYS and ARGV.
-func (q *Sequence) arguments() (names, args []string) {
+func (q *Sequence) arguments(prefix string) (names, args []string) {
 	number := func(n int64) string { return strconv.FormatInt(n, 10) }
 	names, args = make([]string, 0, 2*len(q.Steps)), append(make([]string, 0, 1+6*len(q.Steps)), number(q.Credits))
 	for i := range q.Steps {
@@ -61,7 +61,7 @@ func (q *Sequence) arguments() (names, args []string) {
 			}
 			// The braces keep an account's buckets on one node of a Redis cluster.
 			holder := [2]string{step.Limits.Bucket.String(), "account"}[j]
-			names = append(names, fmt.Sprintf("keyhold:{%s}:%s:%d/%d/%d", step.Account, holder, r.Limit, r.Per/time.Second, r.Burst))
+			names = append(names, fmt.Sprintf("%s:{%s}:%s:%d/%d/%d", prefix, step.Account, holder, r.Limit, r.Per/time.Second, r.Burst))
 			interval := int64(r.Interval())
 			args = append(args, number(min(step.Cost, r.Burst+1)*interval), number(r.Burst*interval))
 		}

@@ -1,17 +1,15 @@
 package limit
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
-	"net"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/redis/rueidis"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
@@ -19,72 +17,109 @@ import (
 // redisTimeout is how long a request waits for Redis before it is limited locally.
 const redisTimeout = 500 * time.Millisecond
 
+// reminderInterval is how often a failure that lasts is logged again.
+const reminderInterval = time.Minute
+
 // Shared keeps buckets in Redis or Valkey, so that every node spends from the
-// same ones. While that fails, it limits with this node's own.
+// same ones. While that fails, it limits with this node's own: in a cluster,
+// only the accounts of the shard that has failed.
 type Shared struct {
 	local  *Local
-	option rueidis.ClientOption
+	ways   []rueidis.ClientOption
+	prefix string
 	log    *slog.Logger
 
-	client    atomic.Pointer[rueidis.Client] // nil while Redis is taken to be down
+	client    atomic.Pointer[rueidis.Client] // nil while all of Redis is taken to be down
+	shards    shards
 	fallbacks atomic.Int64
+	warned    atomic.Int64 // when, in Unix nanoseconds
 }
 
-// NewShared connects to host:port, or to a redis:// or rediss:// URL. A server
-// that refuses is an error. One that cannot be reached is not, as it would not
-// be later: call Mend about once a second.
-func NewShared(ctx context.Context, address key.Secret, local *Local, log *slog.Logger) (*Shared, error) {
-	url := address.Reveal()
-	if !strings.Contains(url, "://") {
-		url = "redis://" + url
-	}
-	option, err := rueidis.ParseURL(url)
+// NewShared connects to Redis. A server that refuses, or is not trusted, is an
+// error. One that cannot be reached is not, as it would not be later: call Mend
+// about once a second.
+func NewShared(ctx context.Context, redis Redis, local *Local, log *slog.Logger) (*Shared, error) {
+	ways, err := redis.options()
 	if err != nil {
-		return nil, errors.New("--redis must be host:port, or a redis:// or rediss:// URL") // the cause would quote the password
+		return nil, err
 	}
-	option.DisableCache, option.DisableRetry = true, true
-	option.Dialer = net.Dialer{Timeout: time.Second, KeepAlive: time.Second}
-	option.ConnWriteTimeout = 2 * time.Second
-	s := &Shared{local: local, option: option, log: log}
+	s := &Shared{local: local, ways: ways, prefix: cmp.Or(redis.Prefix, DefaultPrefix), log: log}
 	if err := s.connect(ctx); err != nil {
-		if refused(err) {
-			return nil, fmt.Errorf("the server in --redis refused: %w", err)
+		if refused := refusal(err); refused != nil {
+			return nil, refused
 		}
-		log.Warn("cannot reach Redis, so this node limits alone", "error", err)
+		s.warn("cannot reach Redis, or a shard of it, so this node limits those accounts alone", err)
 	}
 	return s, nil
 }
 
-// refused reports whether the server said no, and not just that it is not ready.
-func refused(err error) bool {
-	e, ok := errors.AsType[*rueidis.RedisError](err)
-	return ok && !e.IsLoading() && !e.IsClusterDown() && !e.IsTryAgain()
+func (s *Shared) warn(message string, err error) {
+	s.warned.Store(time.Now().UnixNano())
+	s.log.Warn(message, "error", cmp.Or(refusal(err), err))
 }
 
-// connect also runs the script, on a spend of nothing, to see that it may.
+// probe is a spend that shows whether the script runs on an account's shard. Its
+// bucket is no key's.
+func probe(account key.AccountID) *Sequence {
+	limits := key.Limits{Key: key.RateLimit{Limit: 1000, Per: time.Second, Burst: 1000}}
+	return &Sequence{Steps: []Step{{Spend: Spend{Account: account, Limits: limits, Cost: 1}}}}
+}
+
+// connect also runs the script, to see that it may.
 func (s *Shared) connect(ctx context.Context) error {
-	client, err := rueidis.NewClient(s.option)
+	client, err := dial(s.ways)
 	if err != nil {
 		return err
 	}
-	probe := Spend{Account: key.NoAccount, Limits: key.Limits{Account: key.RateLimit{Limit: 1000, Per: time.Second, Burst: 1000}}, Cost: 1}
-	if _, err := runInRedis(ctx, client, []*Sequence{{Steps: []Step{{Spend: probe}}}}); err != nil {
+	cluster := client.Mode() == rueidis.ClientModeCluster
+	if cluster {
+		s.shards.learn(ctx, client)
+	}
+	failed, err := runInRedis(ctx, client, s.prefix, []*Sequence{probe(key.NoAccount)})
+	if err != nil && (!cluster || refusal(err) != nil) {
 		client.Close()
 		return err
 	}
+	s.shards.fail(client, failed)
 	s.client.Store(&client)
-	return nil
+	return err
 }
 
-// Mend connects again if Redis was down.
+// Mend tries again what was down.
 func (s *Shared) Mend(ctx context.Context) {
-	if !s.Up() && s.connect(ctx) == nil {
+	var err error
+	switch client := s.client.Load(); {
+	case client == nil:
+		err = s.connect(ctx)
+	case s.shards.anyDown.Load():
+		err = s.mendShards(ctx, *client)
+	default:
+		return
+	}
+	if s.Up() {
 		s.log.Info("rate limits are shared through Redis again")
+	} else if err != nil && time.Since(time.Unix(0, s.warned.Load())) > reminderInterval {
+		s.warn("Redis, or a shard of it, still fails, so this node limits those accounts alone", err)
 	}
 }
 
-// Up reports whether limits are shared now.
-func (s *Shared) Up() bool { return s.client.Load() != nil }
+func (s *Shared) mendShards(ctx context.Context, client rueidis.Client) error {
+	s.shards.learn(ctx, client)
+	var group errgroup.Group
+	for _, account := range s.shards.witnesses() {
+		group.Go(func() error {
+			_, err := runInRedis(ctx, client, s.prefix, []*Sequence{probe(account)})
+			if err == nil {
+				s.shards.restore(client, account)
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// Up reports whether the limits of all accounts are shared, as far as this node knows.
+func (s *Shared) Up() bool { return s.client.Load() != nil && !s.shards.anyDown.Load() }
 
 // Fallbacks is the number of requests that this node limited alone.
 func (s *Shared) Fallbacks() int64 { return s.fallbacks.Load() }
@@ -118,14 +153,27 @@ func (s *Shared) TakeAll(sequences []*Sequence, now time.Time) {
 		}
 	}
 	if client := s.client.Load(); client != nil && len(limited) > 0 {
-		var err error
-		if limited, err = runInRedis(context.Background(), *client, limited); err != nil && s.client.CompareAndSwap(client, nil) {
-			s.log.Warn("Redis failed, so this node limits alone", "error", err)
-			go (*client).Close()
-		}
+		limited = s.takeShared(client, limited)
 	}
 	for _, q := range limited {
 		s.fallbacks.Add(int64(len(q.Steps)))
 	}
 	s.local.TakeAll(append(alone, limited...), now)
+}
+
+// takeShared returns the sequences that Redis has not run.
+func (s *Shared) takeShared(client *rueidis.Client, sequences []*Sequence) []*Sequence {
+	up, down := s.shards.split(*client, sequences)
+	failed, err := runInRedis(context.Background(), *client, s.prefix, up)
+	switch {
+	case err == nil:
+	case (*client).Mode() == rueidis.ClientModeCluster:
+		if s.shards.fail(*client, failed) {
+			s.warn("a shard of Redis failed, so this node limits its accounts alone", err)
+		}
+	case s.client.CompareAndSwap(client, nil):
+		s.warn("Redis failed, so this node limits alone", err)
+		go (*client).Close()
+	}
+	return append(down, failed...)
 }

@@ -12,7 +12,7 @@ import (
 
 func connect(t *testing.T, address string) *Shared {
 	t.Helper()
-	s, err := NewShared(t.Context(), key.Secret(address), NewLocal(start), slog.New(slog.DiscardHandler))
+	s, err := NewShared(t.Context(), Redis{Address: key.Secret(address)}, NewLocal(start), slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/limit"
 	"github.com/keyhold/keyhold/internal/entry/dashboard"
 	"github.com/keyhold/keyhold/internal/entry/server"
 	"github.com/keyhold/keyhold/internal/feature/leak"
@@ -62,6 +63,10 @@ SIGHUP reloads the TLS certificate and reopens the access log.`,
 	f.DurationVar(&c.ServeStale, "serve-stale", 0, "in a database outage, pass cached keys for this much longer, revoked since or not")
 	f.Var((*longDuration)(&c.MaxKeyLifetime), "max-key-lifetime", "the longest that a new account key may live, and its life by default; 0 is no limit")
 	secretFlag(cmd, &s.redis, "redis", "share rate limits through Redis or Valkey at this `address`: host:port, or a redis:// or rediss:// URL")
+	f.StringVar(&c.Redis.Prefix, "redis-prefix", limit.DefaultPrefix, "the `text` that names in Redis start with; give each deployment its own")
+	f.StringVar(&c.Redis.CAFile, "redis-ca", "", "TLS: PEM `file` of the authority that signed Redis's certificate")
+	f.StringVar(&c.Redis.CertFile, "redis-cert", "", "TLS: PEM `file` of a client certificate for Redis")
+	f.StringVar(&c.Redis.KeyFile, "redis-key", "", "TLS: PEM `file` of that certificate's key")
 	f.StringVar(&c.AccessLog, "access-log", "", "append a line of JSON for each verdict to this `file`; - is stdout")
 	f.BoolVar(&c.AllowPrivateWebhooks, "allow-private-webhooks", false, "send webhooks to private, loopback and link-local addresses too")
 	f.BoolVar(&c.NoWebhookDelivery, "no-webhook-delivery", false, "leave the sending of webhooks to the other nodes")
@@ -96,7 +101,7 @@ func (s *serveFlags) resolve(cmd *cobra.Command) (err error) {
 	if c.PublicURL, err = dashboard.ParsePublicURL(c.PublicURL); err != nil {
 		return usagef("--public-url %w", err)
 	}
-	c.Redis = key.Secret(s.redis)
+	c.Redis.Address = key.Secret(s.redis)
 	if !cmd.Flags().Changed("cache-ttl") {
 		c.CacheTTL = cache.UntilChanged
 	}
@@ -111,6 +116,8 @@ func (s *serveFlags) resolve(cmd *cobra.Command) (err error) {
 		return usagef("--serve-stale needs the cache, which --cache-ttl 0 turns off")
 	case c.GitHubKeysURL != "" && !strings.HasPrefix(c.GitHubKeysURL, "https://") && !strings.HasPrefix(c.GitHubKeysURL, "http://"):
 		return usagef("--github-keys-url must be an http or https URL")
+	case c.Redis.Address == "" && c.Redis != limit.Redis{Prefix: limit.DefaultPrefix}:
+		return usagef("--redis-prefix, --redis-ca, --redis-cert and --redis-key need the server's address in --redis")
 	case c.CacheSize < 1:
 		return usagef("--cache-size must be at least 1; --cache-ttl 0 turns the cache off")
 	case c.ManagementLimit < 0 || c.ManagementLimit > key.MaxCost:

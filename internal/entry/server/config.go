@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/limit"
 	"github.com/keyhold/keyhold/internal/database"
 	"github.com/keyhold/keyhold/internal/database/cassandra"
 )
@@ -28,7 +28,7 @@ type Config struct {
 	ServeStale time.Duration // how much longer cached keys pass in an outage; zero is not at all
 
 	MaxKeyLifetime time.Duration // of an account's key; zero is no limit
-	Redis          key.Secret    // host:port or a URL; "" keeps rate limits in each node
+	Redis          limit.Redis   // with no address, rate limits stay in each node
 	AccessLog      string        // a file, "-" for stdout, or "" for none
 
 	NoWebhookDelivery    bool // leave the sending of webhooks to other nodes

@@ -61,7 +61,7 @@ func eachLimiter(t *testing.T, test func(t *testing.T, open func() *shop)) {
 					Bank: credit.NewBank(s.ledgers, time.Now), Meter: usage.NewMeter(s.store),
 				}
 				if name == "redis" {
-					shared, err := limit.NewShared(t.Context(), key.Secret(testdb.StartRedis(t).Addr()), local, slog.New(slog.DiscardHandler))
+					shared, err := limit.NewShared(t.Context(), limit.Redis{Address: key.Secret(testdb.StartRedis(t).Addr())}, local, slog.New(slog.DiscardHandler))
 					s.must(err)
 					t.Cleanup(func() { _ = shared.Close() })
 					s.Limits = shared

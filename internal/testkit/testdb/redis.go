@@ -4,7 +4,10 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strconv"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -21,6 +24,21 @@ type Redis struct {
 // redis-server. Without that program the test is skipped, or fails under CI=true.
 func StartRedis(tb testing.TB, args ...string) *Redis {
 	tb.Helper()
+	return startRedis(tb, nil, append([]string{"--save", ""}, args...))
+}
+
+// StartSentinel is StartRedis for a sentinel with the given configuration.
+func StartSentinel(tb testing.TB, config string) *Redis {
+	tb.Helper()
+	file := filepath.Join(tb.TempDir(), "sentinel.conf")
+	if err := os.WriteFile(file, []byte(config), 0o600); err != nil {
+		tb.Fatal(err)
+	}
+	return startRedis(tb, []string{file, "--sentinel"}, nil)
+}
+
+func startRedis(tb testing.TB, first, last []string) *Redis {
+	tb.Helper()
 	if _, err := exec.LookPath("redis-server"); err != nil && os.Getenv("CI") != "true" {
 		tb.Skip("install redis-server to run this test")
 	}
@@ -31,7 +49,7 @@ func StartRedis(tb testing.TB, args ...string) *Redis {
 	}
 	port := strconv.Itoa(ports[0])
 	r := &Redis{tb: tb, addr: net.JoinHostPort(ip, port)}
-	r.command = append([]string{"redis-server", "--bind", ip, "--port", port, "--save", "", "--dir", tb.TempDir()}, args...)
+	r.command = slices.Concat([]string{"redis-server"}, first, []string{"--bind", ip, "--port", port, "--dir", tb.TempDir()}, last)
 	tb.Cleanup(r.Kill)
 	r.Restart()
 	return r
@@ -39,6 +57,18 @@ func StartRedis(tb testing.TB, args ...string) *Redis {
 
 // Addr returns the server's host:port, which a restart keeps.
 func (r *Redis) Addr() string { return r.addr }
+
+// Freeze makes the server hang, with its connections open, until it is killed or thawed.
+func (r *Redis) Freeze() { r.signal(syscall.SIGSTOP) }
+
+// Thaw lets a frozen server go on.
+func (r *Redis) Thaw() { r.signal(syscall.SIGCONT) }
+
+func (r *Redis) signal(sig syscall.Signal) {
+	if err := r.proc.cmd.Process.Signal(sig); err != nil {
+		r.tb.Fatal(err)
+	}
+}
 
 // Kill ends the server as a crash would.
 func (r *Redis) Kill() {
