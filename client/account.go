@@ -6,6 +6,7 @@ import (
 	"errors"
 	"iter"
 	"net/http"
+	"net/url"
 	"time"
 )
 
@@ -13,7 +14,8 @@ import (
 type Account struct {
 	ID        string          `json:"id"`
 	Name      *string         `json:"name"`
-	Metadata  json.RawMessage `json:"metadata"`
+	Metadata  json.RawMessage `json:"metadata"`       // the customer can read it
+	Notes     *string         `json:"notes,omitzero"` // only a master key is shown them
 	RateLimit *RateLimit      `json:"ratelimit"`
 	Suspended bool            `json:"suspended"`
 	CreatedAt time.Time       `json:"created_at"`
@@ -26,7 +28,8 @@ type Account struct {
 type NewAccount struct {
 	ID        string          `json:"id,omitzero"` // your own id for the customer; empty for a UUID
 	Name      string          `json:"name,omitzero"`
-	Metadata  json.RawMessage `json:"metadata,omitempty"` // a JSON object
+	Metadata  json.RawMessage `json:"metadata,omitempty"` // a JSON object, which the customer can read
+	Notes     string          `json:"notes,omitzero"`     // for the operator alone
 	RateLimit *RateLimit      `json:"ratelimit,omitzero"` // for all of the account's keys together
 }
 
@@ -34,6 +37,7 @@ type NewAccount struct {
 type AccountUpdate struct {
 	Name      Field[string]          `json:"name,omitzero"`
 	Metadata  Field[json.RawMessage] `json:"metadata,omitzero"`
+	Notes     Field[string]          `json:"notes,omitzero"`
 	RateLimit Field[RateLimit]       `json:"ratelimit,omitzero"`
 	Suspended Field[bool]            `json:"suspended,omitzero"`
 }
@@ -70,5 +74,13 @@ func (c *Client) UpdateAccount(ctx context.Context, id string, u AccountUpdate) 
 // It needs a master key. Deleting an account again is no error.
 func (c *Client) DeleteAccount(ctx context.Context, id string) error {
 	_, err := call[struct{}](ctx, c, request{method: http.MethodDelete, route: "/v1/accounts/{id}", id: id, repeatable: true})
+	return err
+}
+
+// EraseAccount is DeleteAccount, and also removes names, metadata, notes and users'
+// ids from the account, its keys and its events. It may have been deleted earlier.
+func (c *Client) EraseAccount(ctx context.Context, id string) error {
+	query := url.Values{"erase": {"true"}}
+	_, err := call[struct{}](ctx, c, request{method: http.MethodDelete, route: "/v1/accounts/{id}", id: id, query: query, repeatable: true})
 	return err
 }

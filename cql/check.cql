@@ -38,3 +38,6 @@ SELECT key_hash FROM resource_keys WHERE resource = ? AND week = ? AND shard = ?
 
 -- name: SelectShard
 SELECT shard FROM shards WHERE name = ? AND period = ? AND shard = ?;
+
+-- name: ScanClaims
+SELECT token(name), name FROM claims;

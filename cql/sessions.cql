@@ -12,3 +12,9 @@ INSERT INTO used_tokens (token_hash, owner) VALUES (?, ?) IF NOT EXISTS USING TT
 
 -- name: SelectUsedToken
 SELECT owner FROM used_tokens WHERE token_hash = ?;
+
+-- name: InsertEnding
+INSERT INTO session_endings (subject, at) VALUES (?, ?) USING TTL ?;
+
+-- name: SelectEnding
+SELECT at FROM session_endings WHERE subject = ?;

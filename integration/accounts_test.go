@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"net/url"
 	"testing"
 
 	"github.com/google/uuid"
@@ -51,9 +52,27 @@ func TestAccountIDs(t *testing.T) {
 		if _, err := uuid.Parse(m.Post("/v1/accounts", obj{}).Want(201).Str("id")); err != nil {
 			t.Errorf("the default id is no UUID: %v", err)
 		}
-		for _, id := range (list{"-a", "a b", "a/b", "é", "a\n", "a\x00"}) {
+		for _, id := range (list{"+", "_", "|a", "=a", "~", "-a", "a b", "a/b", "é", "a\n", "a\x00"}) {
 			m.Post("/v1/accounts", obj{"id": id}).Refused(400, "invalid_request").Mentions("id")
 		}
+	})
+}
+
+func TestAccountIDsFromIdentityProviders(t *testing.T) {
+	t.Parallel()
+	rig.Each(t, func(t *testing.T, m rig.Client) {
+		id := rig.Unique() + "|64+f1~c2=="
+		a := m.NewAccount(obj{"id": id})
+		k := m.NewKey(a, "full")
+		for _, spelling := range (list{id, url.PathEscape(id), url.QueryEscape(id)}) {
+			m.As(k.Secret).Get("/v1/accounts/" + spelling).Want(200).Has(obj{"id": id})
+		}
+		m.Verdict("valid", k.Secret).Has(obj{"account_id": id})
+		equal(t, "header", m.As(k.Secret).Get("/v1/auth/default").Want(200).Header.Get("X-Keyhold-Account-Id"), id)
+		equal(t, "events, one to a page", len(m.List(a.Events()+"?limit=1")), 2)
+		equal(t, "times listed", count(ids(m.List("/v1/accounts?limit=1")), id), 1)
+		m.Post("/v1/gateways", obj{"type": "ai", "account_id": id}).Want(201)
+		m.Post("/v1/gateways", obj{"type": "self-hosted", "id": id}).Refused(400, "invalid_request")
 	})
 }
 

@@ -83,6 +83,8 @@ func TestLeakReports(t *testing.T) {
 		} {
 			c.Post(leaksPath, body).Refused(401, "invalid_signature")
 		}
+		newer := github.signing(m, "newer", body).Post(leaksPath, body).Refused(503, "unavailable")
+		equal(t, "Retry-After", newer.Header.Get("Retry-After"), "120")
 		github.signing(m, "ours", body).Post(leaksPath, "not JSON").Refused(401, "invalid_signature")
 		github.signing(m, "ours", "{}").Post(leaksPath, "{}").Refused(400, "invalid_request")
 		m.Verdict("valid", leaked.Secret)
@@ -102,16 +104,17 @@ func TestLeakReports(t *testing.T) {
 			m.As(master.Secret).Get("/v1/me").Refused(401, "revoked")
 		}
 		trail := m.List(a.Events() + "?key_id=" + leaked.ID)
-		equal(t, "the key's trail", rig.Column(trail, "type"), list{"key.leaked", "key.revoked", "key.leaked", "key.created"})
-		has(t, "where it was found", trail[0].Object("changes"), obj{
+		equal(t, "the key's trail", rig.Column(trail, "type"), list{"key.revoked", "key.leaked", "key.created"})
+		has(t, "where it was found", trail[1].Object("changes"), obj{
 			"url": obj{"from": nil, "to": "https://example.com/?k=[secret]"}, "source": obj{"from": nil, "to": "commit"},
 		})
-		equal(t, "the publishable key's trail", rig.Column(m.List(a.Events()+"?key_id="+publishable.ID), "type"), list{"key.leaked", "key.leaked", "key.created"})
+		equal(t, "the publishable key's trail", rig.Column(m.List(a.Events()+"?key_id="+publishable.ID), "type"), list{"key.leaked", "key.created"})
 		written := node.Log() + string(m.Get(a.Events()).Body) + string(m.Get("/v1/events").Body)
 		if slices.ContainsFunc(tokens[:4], func(token string) bool { return strings.Contains(written, token) }) {
 			t.Errorf("a secret is in the log or the trail:\n%s", written)
 		}
 
+		t.Run("a large report", func(t *testing.T) { largeReport(t, github, m.For(t)) })
 		t.Run("a gateway's key", func(t *testing.T) { leakedGatewayKey(t, github, m.For(t)) })
 		t.Run("an imported key", func(t *testing.T) { leakedImportedKey(t, github, m.For(t)) })
 	})
@@ -122,6 +125,17 @@ func (s scanner) labels(t *testing.T, c rig.Client, tokens ...string) list {
 	var labels []obj
 	testkit.Check(t, json.Unmarshal(s.send(c, tokens...).Want(200).Body, &labels))
 	return rig.Column(labels, "label")
+}
+
+func largeReport(t *testing.T, github scanner, m rig.Client) {
+	k := m.NewKey(m.NewAccount(), "none")
+	tokens := list{k.Secret}
+	for range 5000 {
+		tokens = append(tokens, rig.UnknownKey())
+	}
+	equal(t, "the report is over 1 MiB", len(github.report(tokens...)) > 1<<20, true)
+	equal(t, "real keys", count(github.labels(t, m, tokens...), "true_positive"), 1)
+	m.Verdict("revoked", k.Secret)
 }
 
 func leakedGatewayKey(t *testing.T, github scanner, m rig.Client) {

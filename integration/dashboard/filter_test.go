@@ -3,6 +3,7 @@ package dashboard_test
 import (
 	"crypto/sha256"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/keyhold/keyhold/internal/testkit/rig"
@@ -26,7 +27,16 @@ func TestPastedKeyStaysOutOfAddresses(t *testing.T) {
 		equal(t, "where a pasted key leads", list.send(next, "q", secret).header.Get("Location"), "/keys/"+id)
 	}
 	equal(t, "where an unknown key is sent", list.send(list.path, "q", rig.UnknownKey()).want(307).header.Get("Location"), "/find")
-	equal(t, "where a filter leads", list.send(list.path, "q", own.ID, "status", "all").want(303).header.Get("Location"), list.path+"?q="+own.ID+"&status=all")
+	stranger := s.signIn(s.master.NewKey(s.master.NewAccount(), "full").Secret)
+	theirs := stranger.get(stranger.get("/").header.Get("Location")).want(200)
+	for typed, from := range map[string]answer{imported: theirs, imported[:35]: list, "Bearer " + imported: list} {
+		if address := from.send(from.path, "q", typed).want(303).header.Get("Location"); strings.Contains(address, imported[:8]) {
+			t.Errorf("a secret that no lookup finds is in the address %s", address)
+		}
+	}
+	filtered := list.send(list.path, "q", own.ID, "status", "all").want(303).header.Get("Location")
+	list.get(filtered).want(200, `value="`+own.ID+`"`, "/keys/"+own.ID, `value="all" selected`).lacks(importedID)
+	s.signIn(own.Secret).get(filtered).want(200, importedID).lacks(`value="` + own.ID)
 	accounts := s.signIn(s.masterKey).get("/accounts").want(200, `method="post" action="/accounts"`)
 	equal(t, "where a key typed for an account is sent", accounts.send(accounts.path, "q", imported).want(307).header.Get("Location"), "/find")
 	equal(t, "where no filter leads", s.signIn(s.masterKey).submit("/master-keys").want(303).header.Get("Location"), "/master-keys")

@@ -29,6 +29,7 @@ func TestSessions(t *testing.T) {
 		"an old credits form undoes nothing":   oldCreditsFormUndoesNothing,
 		"keys are filtered and paged":          keysAreFilteredAndPaged,
 		"a master runs the deployment":         masterRunsTheDeployment,
+		"notes stay with the operator":         notesStayWithTheOperator,
 	})
 }
 

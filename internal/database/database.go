@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/feature/accounts"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/idempotency"
@@ -46,6 +47,7 @@ type Store interface {
 	store.Publisher
 	store.Keys
 	store.Accounts
+	accounts.Eraser
 	gateway.Gateways
 	gateway.Journal
 	store.Events

@@ -28,6 +28,7 @@ import (
 // Store is what the services need of a database.
 type Store interface {
 	authority.Store
+	accounts.Store
 	transfer.Store
 	gateway.Store
 	webhook.Store

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"time"
 
@@ -55,7 +56,11 @@ func AccountChanges(before, after *key.Account) Changes {
 			RateLimit key.RateLimit `json:"ratelimit,omitzero"`
 		}{a.Name, a.Metadata, a.Suspended, a.RateLimit}
 	}
-	return Diff(audited(before), audited(after))
+	changes := Diff(audited(before), audited(after))
+	if was := cmp.Or(before, &key.Account{}).Notes; was != after.Notes {
+		changes[notesField] = Change{From: withheld(was), To: withheld(after.Notes)}
+	}
+	return changes
 }
 
 // Diff compares the members of two values that encode as JSON objects or null.

@@ -28,6 +28,17 @@ func DeleteAccount(a *key.Account, actor Actor, now time.Time) *Event {
 	return e
 }
 
+// EraseAccount marks the account erased and returns the event, or nil if it was already.
+func EraseAccount(a *key.Account, actor Actor, now time.Time) *Event {
+	if a.Erased() {
+		return nil
+	}
+	e := NewEvent(AccountErased, actor, a.ID, a.UpdatedAt, now)
+	a.ErasedAt, a.UpdatedAt = key.Millis(e.At), e.At
+	a.Erase()
+	return e
+}
+
 // RetireKey marks the key as replaced by next, and ends it after grace or at its
 // own expiry, whichever is sooner. With no grace it is revoked as well.
 func RetireKey(k *key.Key, next key.ID, grace time.Duration, actor Actor, now time.Time) []*Event {

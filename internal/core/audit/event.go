@@ -26,6 +26,7 @@ const (
 	AccountCreated EventType = "account.created"
 	AccountUpdated EventType = "account.updated"
 	AccountDeleted EventType = "account.deleted"
+	AccountErased  EventType = "account.erased"
 	CreditsSet     EventType = "account.credits_set"
 	CreditsAdded   EventType = "account.credits_added"
 	CreditsRemoved EventType = "account.credits_removed"
@@ -39,7 +40,7 @@ const (
 var EventTypes = []EventType{
 	KeyCreated, KeyUpdated, KeyRevoked, KeyRotated, KeyRevealed, KeyExpiring, KeyLeaked,
 	WebhookCreated, WebhookDeleted, WebhookEnded,
-	AccountCreated, AccountUpdated, AccountDeleted, CreditsSet, CreditsAdded, CreditsRemoved,
+	AccountCreated, AccountUpdated, AccountDeleted, AccountErased, CreditsSet, CreditsAdded, CreditsRemoved,
 	GatewayCreated, GatewayUpdated, GatewayDeleted, Exported,
 }
 

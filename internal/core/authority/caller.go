@@ -41,6 +41,11 @@ func (c Caller) Actor() audit.Actor {
 	return audit.Actor{Type: audit.ByKey, KeyID: c.ID}
 }
 
+// Reader is what the caller may know of the events that it is shown.
+func (c Caller) Reader() audit.Reader {
+	return audit.Reader{Operator: c.IsMaster(), Credits: c.May(key.Billing)}
+}
+
 // Sees reports whether the caller may know that an account exists.
 func (c Caller) Sees(account key.AccountID) bool { return c.IsMaster() || c.AccountID == account }
 

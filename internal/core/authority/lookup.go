@@ -8,7 +8,8 @@ import (
 	"github.com/keyhold/keyhold/internal/core/store"
 )
 
-// AnyAccount reads an account that the caller may see, deleted or not.
+// AnyAccount reads an account that the caller may see, deleted or not. Only
+// the operator is given its notes.
 func (au *Authority) AnyAccount(ctx context.Context, c Caller, id key.AccountID) (key.Account, error) {
 	if _, err := key.ParseAccountID(string(id)); err != nil || !c.Sees(id) {
 		return key.Account{}, ErrNoAccount
@@ -16,6 +17,9 @@ func (au *Authority) AnyAccount(ctx context.Context, c Caller, id key.AccountID)
 	a, err := au.Store.Account(ctx, id)
 	if store.IsNotFound(err) {
 		err = ErrNoAccount
+	}
+	if !c.IsMaster() {
+		a.Notes = ""
 	}
 	return a, err
 }

@@ -1,6 +1,14 @@
 package key
 
-import "time"
+import (
+	"cmp"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+)
+
+const maxNotesBytes = 4 << 10
 
 // Account is one customer of the operator. Like Key, its JSON form is the
 // embedded store's format.
@@ -8,11 +16,13 @@ type Account struct {
 	ID       AccountID `json:"id"`
 	Name     string    `json:"name,omitzero"`
 	Metadata Metadata  `json:"metadata,omitzero"`
+	Notes    string    `json:"notes,omitzero"` // for the operator alone
 	Policy
 
 	CreatedAt time.Time `json:"created_at"`
 	UpdatedAt time.Time `json:"updated_at"`
 	DeletedAt time.Time `json:"deleted_at,omitzero"`
+	ErasedAt  time.Time `json:"erased_at,omitzero"`
 }
 
 // Policy is the part of an account that bears on the verdict for its keys.
@@ -26,12 +36,21 @@ type Policy struct {
 func (a *Account) Deleted() bool { return !a.DeletedAt.IsZero() }
 
 // Validate checks what the types of the fields do not already guarantee.
-func (a *Account) Validate() error { return CheckText("name", a.Name) }
+func (a *Account) Validate() error { return cmp.Or(CheckText("name", a.Name), checkNotes(a.Notes)) }
+
+func checkNotes(s string) error {
+	forbidden := func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\r\n", r) }
+	if len(s) > maxNotesBytes || !utf8.ValidString(s) || strings.ContainsFunc(s, forbidden) {
+		return Invalid("notes", "must be at most 4 KiB of text, with no control characters but tabs and line breaks")
+	}
+	return RefuseSecret("notes", s)
+}
 
 // AccountPatch changes some of an account's fields.
 type AccountPatch struct {
 	Name      Field[string]
 	Metadata  Field[Metadata]
+	Notes     Field[string]
 	Suspended Field[bool]
 	RateLimit Field[RateLimit]
 	Credits   Field[Epoch] // a later epoch wins, in whatever order they are written
@@ -41,6 +60,7 @@ type AccountPatch struct {
 func (p *AccountPatch) Apply(a Account) Account {
 	p.Name.applyTo(&a.Name)
 	p.Metadata.applyTo(&a.Metadata)
+	p.Notes.applyTo(&a.Notes)
 	p.Suspended.applyTo(&a.Suspended)
 	p.RateLimit.applyTo(&a.RateLimit)
 	if a.Credits.Before(p.Credits.Value) {

@@ -54,3 +54,6 @@ func rangesCover(outer, inner []netip.Prefix) bool {
 	}
 	return true
 }
+
+// RangesNarrowed reports whether some address that before allows, after does not.
+func RangesNarrowed(before, after []netip.Prefix) bool { return !rangesCover(after, before) }

@@ -73,12 +73,25 @@ type AccountID string
 // such as master keys. ParseAccountID never returns it.
 const NoAccount AccountID = "_"
 
-var accountIDPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._:@-]{0,127}$`)
+// An id starts with a letter or digit, which leaves names such as NoAccount to
+// Keyhold. An account's has room for those of identity providers: auth0|64f1c2.
+var (
+	accountIDPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._:@|+=~-]{0,127}$`)
+	plainIDPattern   = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._:@-]{0,127}$`)
+)
+
+// CheckPlainID checks the id of a resource or a gateway.
+func CheckPlainID(s string) error {
+	if !plainIDPattern.MatchString(s) {
+		return Invalid("id", "must be a letter or digit, then up to 127 letters, digits or any of . _ : @ -")
+	}
+	return nil
+}
 
 // ParseAccountID checks an account id.
 func ParseAccountID(s string) (AccountID, error) {
 	if !accountIDPattern.MatchString(s) {
-		return "", Invalid("id", "must be a letter or digit, then up to 127 letters, digits or any of . _ : @ -")
+		return "", Invalid("id", "must be a letter or digit, then up to 127 letters, digits or any of . _ : @ - | + = ~")
 	}
 	return AccountID(s), RefuseSecret("id", s)
 }

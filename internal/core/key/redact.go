@@ -17,10 +17,18 @@ var (
 // RedactIn returns text from outside, such as a URL, in a form that may be
 // stored: without this secret, without anything that could be the body of
 // another key, and no longer than a URL may be.
-func (s Secret) RedactIn(text string) string {
-	if s != "" {
-		text = s.spellings().ReplaceAllLiteralString(text, redacted)
+func (s Secret) RedactIn(text string) string { return s.Redactor()(text) }
+
+// Redactor is RedactIn for many texts, at less cost for each.
+func (s Secret) Redactor() func(text string) string {
+	if s == "" {
+		return redactRuns
 	}
+	spellings := s.spellings()
+	return func(text string) string { return redactRuns(spellings.ReplaceAllLiteralString(text, redacted)) }
+}
+
+func redactRuns(text string) string {
 	// Escapes that a URL does not need could hide a key.
 	text = percentEscape.ReplaceAllStringFunc(text, func(escape string) string {
 		if c, _ := strconv.ParseUint(escape[len(escape)-2:], 16, 8); isAlphanumeric(byte(c)) || c == '_' {

@@ -21,8 +21,8 @@ func ParseResource(typ, id string) (Resource, error) {
 	if err != nil {
 		return Resource{}, Invalid("type", "%v", err)
 	}
-	if !accountIDPattern.MatchString(id) {
-		return Resource{}, Invalid("id", "must be a letter or digit, then up to 127 letters, digits or any of . _ : @ -")
+	if err := CheckPlainID(id); err != nil {
+		return Resource{}, err
 	}
 	return Resource{Type: t, ID: id}, nil
 }

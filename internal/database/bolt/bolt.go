@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"sync"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -60,15 +61,16 @@ var (
 	outboxBucket        = []byte("outbox")         // a zero byte, event id → webhook.Pointer
 	deliveriesBucket    = []byte("deliveries")     // webhook id as text/event id → webhook.Delivery
 
-	sessionsBucket   = []byte("sessions")    // digest → session.Session
-	usedTokensBucket = []byte("used_tokens") // digest → expiring
+	sessionsBucket   = []byte("sessions")        // digest → session.Session
+	usedTokensBucket = []byte("used_tokens")     // digest → expiring
+	endingsBucket    = []byte("session_endings") // subject → ending
 
 	idempotencyBucket = []byte("idempotency_keys") // digest → idempotency.Record
 	answersBucket     = []byte("answers")          // account/answer id → the sealed answer
 
 	buckets = [][]byte{
 		idempotencyBucket, answersBucket,
-		sessionsBucket, usedTokensBucket,
+		sessionsBucket, usedTokensBucket, endingsBucket,
 		webhooksBucket, webhookOwnersBucket, outboxBucket, deliveriesBucket,
 		metaBucket, accountsBucket, keysBucket, digestsBucket, accountKeysBucket, permissionsBucket, namesBucket, eventsBucket,
 		gatewaysBucket, bindingsBucket, journalBucket,
@@ -82,6 +84,8 @@ type Store struct {
 	db     *bbolt.DB
 	config Config
 	swaps  swapQueue
+	// running is held for reading by each transaction, so that wipe can outwait them.
+	running sync.RWMutex
 }
 
 // Config adjusts a store. Its zero value keeps everything and reports nothing.
@@ -150,6 +154,8 @@ func (s *Store) change(e *audit.Event, write func(*bbolt.Tx) error) error {
 
 func (s *Store) run(name string, transact func(func(*bbolt.Tx) error) error, work func(*bbolt.Tx) error) error {
 	began := time.Now()
+	s.running.RLock()
+	defer s.running.RUnlock()
 	err := transact(work)
 	if err == nil || errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrTaken) {
 		s.config.Observer.Observe(name, began, nil)
@@ -212,7 +218,7 @@ func put(tx *bbolt.Tx, bucket, id []byte, record any) error {
 }
 
 func putEvent(tx *bbolt.Tx, e *audit.Event) error {
-	return errors.Join(put(tx, eventsBucket, under(e.AccountID, e.ID[:]), e), putPointer(tx, webhook.PointerTo(e)))
+	return errors.Join(put(tx, eventsBucket, under(e.AccountID, e.ID[:]), e), putPointer(tx, webhook.PointerTo(e)), putEnding(tx, e))
 }
 
 func under[T ~string](account T, rest []byte) []byte {

@@ -113,12 +113,16 @@ func inspectKey(tx *bbolt.Tx, id, value []byte) (database.Difference, func() err
 		copy(k.ID[:], id)
 		return difference(k.ID, "has a record that cannot be read, or repaired"), nil, nil
 	}
-	if account, _ := get[key.Account](tx, accountsBucket, []byte(k.AccountID)); account.Deleted() && !k.Revoked() {
+	account, _ := get[key.Account](tx, accountsBucket, []byte(k.AccountID))
+	if account.Deleted() && !k.Revoked() {
 		return difference(k.ID, "is not revoked, though its account is deleted"), func() error {
 			before := k
 			e := audit.RevokeKey(&k, audit.Actor{Type: audit.BySystem}, time.Now())
 			return errors.Join(putKey(tx, &before, &k), putEvent(tx, e))
 		}, nil
+	}
+	if erased := k; account.Erased() && erased.Erase() {
+		return difference(k.ID, "has names or metadata, though its account is erased"), func() error { return putKey(tx, &k, &erased) }, nil
 	}
 	for _, e := range indexEntries(&k) {
 		if id, value := tx.Bucket(e.bucket).Cursor().Seek(e.id); !bytes.Equal(id, e.id) || !bytes.Equal(value, e.value) {

@@ -22,7 +22,7 @@ func (s *Store) Prune(ctx context.Context, now time.Time) error {
 	if err := s.prune(ctx, eventsBucket, events[:8]); err != nil {
 		return err
 	}
-	for _, bucket := range [][]byte{sessionsBucket, usedTokensBucket} {
+	for _, bucket := range [][]byte{sessionsBucket, endingsBucket, usedTokensBucket} {
 		if err := s.pruneExpired(bucket, now); err != nil {
 			return err
 		}

@@ -7,12 +7,13 @@ import (
 
 	"go.etcd.io/bbolt"
 
+	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/feature/session"
 )
 
-// expiring is what the records of sessionsBucket, usedTokensBucket and idempotencyBucket share.
+// expiring is what the records of sessionsBucket, endingsBucket, usedTokensBucket and idempotencyBucket share.
 type expiring struct {
 	ExpiresAt time.Time `json:"expires_at"`
 }
@@ -30,6 +31,29 @@ func (s *Store) Session(_ context.Context, token key.Digest) (session.Session, e
 // EndSession implements session.Sessions.
 func (s *Store) EndSession(_ context.Context, token key.Digest) error {
 	return s.change(nil, func(tx *bbolt.Tx) error { return tx.Bucket(sessionsBucket).Delete([]byte(token)) })
+}
+
+type ending struct {
+	expiring
+	At time.Time `json:"at"`
+}
+
+func putEnding(tx *bbolt.Tx, e *audit.Event) error {
+	end, ends := session.EndingOf(e)
+	if !ends {
+		return nil
+	}
+	id := []byte(end.Subject)
+	if stored, err := get[ending](tx, endingsBucket, id); store.AbsentIsFine(err) != nil || stored.At.After(end.At) {
+		return err
+	}
+	return put(tx, endingsBucket, id, ending{expiring{end.At.Add(session.EndingLife)}, end.At})
+}
+
+// LatestEnding implements session.Sessions.
+func (s *Store) LatestEnding(_ context.Context, subject string) (time.Time, error) {
+	end, err := read[ending](s, endingsBucket, []byte(subject))
+	return end.At, store.AbsentIsFine(err)
 }
 
 // UseOnce implements session.Sessions.

@@ -31,7 +31,7 @@ func (s *Store) AddAccount(ctx context.Context, a *key.Account, e *audit.Event) 
 	b := s.newBatch("AddAccount", e.At)
 	b.add(insertAccount, a.ID, a.CreatedAt)
 	b.patchAccount(a.ID, &key.AccountPatch{
-		Name: ifAny(a.Name), Metadata: ifAny(a.Metadata), Suspended: ifAny(a.Suspended), RateLimit: ifAny(a.RateLimit),
+		Name: ifAny(a.Name), Metadata: ifAny(a.Metadata), Notes: ifAny(a.Notes), Suspended: ifAny(a.Suspended), RateLimit: ifAny(a.RateLimit),
 	}, e.At)
 	b.addEvent(e)
 	return s.apply(ctx, b)
@@ -59,7 +59,7 @@ func (s *Store) DeleteAccount(ctx context.Context, a *key.Account, e *audit.Even
 }
 
 func (b batch) patchAccount(id key.AccountID, p *key.AccountPatch, at time.Time) {
-	b.add(updateAccount, cell(p.Name), encoded(p.Metadata, encodeMetadata), cell(p.Suspended), encoded(p.RateLimit, encodeRateLimit), cell(p.Credits), at, id)
+	b.add(updateAccount, cell(p.Name), encoded(p.Metadata, encodeMetadata), cell(p.Notes), cell(p.Suspended), encoded(p.RateLimit, encodeRateLimit), cell(p.Credits), at, id)
 }
 
 type accountRow struct {
@@ -70,7 +70,7 @@ type accountRow struct {
 
 func (r *accountRow) columns() []any {
 	a := &r.a
-	return args{&a.ID, &a.Name, &a.Metadata, &a.Suspended, &r.rateLimit, (*int64)(&a.Credits), &a.CreatedAt, &r.updatedAt, &a.DeletedAt}
+	return args{&a.ID, &a.Name, &a.Metadata, &a.Notes, &a.Suspended, &r.rateLimit, (*int64)(&a.Credits), &a.CreatedAt, &r.updatedAt, &a.DeletedAt, &a.ErasedAt}
 }
 
 func (r *accountRow) account() (_ key.Account, err error) {

@@ -50,6 +50,7 @@ type scanRow struct {
 	digest  key.Digest
 	id      key.ID
 	account key.AccountID
+	text    string
 }
 
 func (r *scanRow) keyColumns() []any {
@@ -68,6 +69,7 @@ func (s *Store) Check(ctx context.Context, c database.Check) error {
 		{scanListedKeys, (*scanRow).keyColumns, just(s.lookForOrphan)},
 		{scanKeyHashes, func(r *scanRow) []any { return r.keyColumns()[:3] }, just(s.lookForOrphan)},
 		{scanAccounts, func(r *scanRow) []any { return args{&r.token, &r.account} }, s.looksAtMap},
+		{scanClaims, func(r *scanRow) []any { return args{&r.token, &r.text} }, just(s.lookAtClaim)},
 	}
 	for i, pass := range passes {
 		var suspects []suspect

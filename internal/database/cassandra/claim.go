@@ -33,7 +33,7 @@ const (
 )
 
 // A claim reserves a unique name for the change that owner makes at a time.
-// Claims are never released. A rival judges one by the record it was made for,
+// Only erasure releases a claim. A rival judges one by the record it was made for,
 // and replaces it if that has let the name go or was never written.
 type claim struct {
 	owner gocql.UUID
@@ -146,13 +146,19 @@ func (s *Store) heldByKey(ctx context.Context, c claim) (claimState, error) {
 	return heldIfFound(err)
 }
 
+const keyNamePrefix = "key "
+
+func keyNameClaim(k *key.Key) string {
+	return keyNamePrefix + string(k.AccountID) + " " + k.UniqueName()
+}
+
 // claimKeyName claims the name that k has after the change at the given time.
 func (s *Store) claimKeyName(ctx context.Context, k *key.Key, at time.Time) error {
 	name := k.UniqueName()
 	if name == "" {
 		return nil
 	}
-	return s.claim(ctx, "key "+string(k.AccountID)+" "+name, k.ID, at, func(ctx context.Context, c claim) (claimState, error) {
+	return s.claim(ctx, keyNameClaim(k), k.ID, at, func(ctx context.Context, c claim) (claimState, error) {
 		digest, err := s.digestOf(ctx, key.ID(c.owner))
 		if err != nil {
 			return heldIfFound(err)

@@ -23,10 +23,15 @@ func (b batch) addEvent(e *audit.Event) {
 	if e == nil {
 		return
 	}
-	b.add(insertEvent, e.AccountID, weekOf(e.ID), gocql.UUID(e.ID), e.Type, e.At,
-		encoded(ifAny(e.KeyID), toUUID), e.Actor.Type, encoded(ifAny(e.Actor.KeyID), toUUID), e.Actor.User, e.Changes.String(), b.eventTTL)
+	b.putEvent(e, b.eventTTL)
 	b.addWeek(e.AccountID, eventsListing, e.ID)
 	b.addPointer(webhook.PointerTo(e))
+	b.addEnding(e)
+}
+
+func (b batch) putEvent(e *audit.Event, ttl int) {
+	b.add(insertEvent, e.AccountID, weekOf(e.ID), gocql.UUID(e.ID), e.Type, e.At,
+		encoded(ifAny(e.KeyID), toUUID), e.Actor.Type, encoded(ifAny(e.Actor.KeyID), toUUID), e.Actor.User, e.Changes.String(), ttl)
 }
 
 // AddEvent implements store.Events.

@@ -151,10 +151,13 @@ func (s *Store) ImportAccounts(ctx context.Context, accounts []*transfer.Item[ke
 		b := s.newBatch("ImportAccount", a.UpdatedAt)
 		b.add(insertAccount, a.ID, a.CreatedAt)
 		b.patchAccount(a.ID, &key.AccountPatch{
-			Name: ifAny(a.Name), Metadata: ifAny(a.Metadata), Suspended: ifAny(a.Suspended), RateLimit: ifAny(a.RateLimit), Credits: ifAny(a.Credits),
+			Name: ifAny(a.Name), Metadata: ifAny(a.Metadata), Notes: ifAny(a.Notes), Suspended: ifAny(a.Suspended), RateLimit: ifAny(a.RateLimit), Credits: ifAny(a.Credits),
 		}, a.UpdatedAt)
 		if a.Deleted() {
 			b.add(deleteAccount, a.DeletedAt, a.UpdatedAt, a.ID)
+		}
+		if a.Erased() {
+			b.add(markErased, a.ErasedAt, a.UpdatedAt, a.ID)
 		}
 		return b
 	})

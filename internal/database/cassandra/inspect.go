@@ -96,8 +96,10 @@ func (s *Store) lookAtKey(ctx context.Context, r scanRow) (*flaw, error) {
 		return s.mend(k.ID, "differs between api_keys and keys_by_account", state, k.UpdatedAt, func(b batch, _ time.Time) {
 			b.relist(&k)
 		}), nil
-	case k.Revoked() || k.AccountID == key.NoAccount:
+	case k.AccountID == key.NoAccount:
 		return nil, nil
+	case k.Revoked():
+		return s.lookAtErasure(ctx, k, state)
 	}
 	if f, err := s.lookAtBinding(ctx, &k, state); f != nil || err != nil {
 		return f, err

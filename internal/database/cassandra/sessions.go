@@ -11,6 +11,7 @@ import (
 
 	"github.com/gocql/gocql"
 
+	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/core/wait"
@@ -22,6 +23,8 @@ var (
 	insertSession   = cql.Named("InsertSession")
 	selectSession   = cql.Named("SelectSession")
 	deleteSession   = cql.Named("DeleteSession")
+	insertEnding    = cql.Named("InsertEnding")
+	selectEnding    = cql.Named("SelectEnding")
 	insertUsedToken = cql.Named("InsertUsedToken")
 	selectUsedToken = cql.Named("SelectUsedToken")
 )
@@ -52,6 +55,21 @@ func (s *Store) EndSession(ctx context.Context, token key.Digest) error {
 	b := s.newBatch("EndSession", s.config.Now().Add(24*time.Hour))
 	b.add(deleteSession, []byte(token))
 	return s.apply(ctx, b)
+}
+
+func (b batch) addEnding(e *audit.Event) {
+	if end, ends := session.EndingOf(e); ends {
+		b.add(insertEnding, end.Subject, end.At.UnixMicro(), seconds(session.EndingLife))
+	}
+}
+
+// LatestEnding implements session.Sessions.
+func (s *Store) LatestEnding(ctx context.Context, subject string) (time.Time, error) {
+	var at int64
+	if err := s.readRow(ctx, selectEnding, args{subject}, &at); err != nil {
+		return time.Time{}, store.AbsentIsFine(err)
+	}
+	return time.UnixMicro(at).UTC(), nil
 }
 
 // UseOnce implements session.Sessions.

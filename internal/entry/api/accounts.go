@@ -13,12 +13,12 @@ func (a *API) createAccount(c *call) (any, error) {
 		return nil, err
 	}
 	account, err := a.Features.Accounts.Create(c.ctx, c.caller, id, &p)
-	return viewAccountWithKeys(&account), err
+	return c.viewAccountWithKeys(&account), err
 }
 
 func (a *API) getAccount(c *call) (any, error) {
 	account, err := a.Features.Accounts.Get(c.ctx, c.caller, c.accountID())
-	return viewAccountWithKeys(&account), err
+	return c.viewAccountWithKeys(&account), err
 }
 
 func (a *API) updateAccount(c *call) (any, error) {
@@ -29,11 +29,19 @@ func (a *API) updateAccount(c *call) (any, error) {
 		return nil, err
 	}
 	account, err := a.Features.Accounts.Update(c.ctx, c.caller, c.accountID(), &p)
-	return viewAccount(&account), err
+	return c.viewAccount(&account), err
 }
 
 func (a *API) deleteAccount(c *call) (any, error) {
-	return deletedView{string(c.accountID()), true}, a.Features.Accounts.Delete(c.ctx, c.caller, c.accountID())
+	var erase string
+	if err := param(c, "erase", &erase, oneOf("true", "false")); err != nil {
+		return nil, err
+	}
+	view, remove := deletedAccountView{deletedView{string(c.accountID()), true}, erase == "true"}, a.Features.Accounts.Delete
+	if view.Erased {
+		remove = a.Features.Accounts.Erase
+	}
+	return view, remove(c.ctx, c.caller, c.accountID())
 }
 
 func (a *API) listAccounts(c *call) (any, error) {
@@ -42,7 +50,7 @@ func (a *API) listAccounts(c *call) (any, error) {
 		return nil, err
 	}
 	page, err := a.Features.Accounts.List(c.ctx, c.caller, p)
-	return viewPage(page, viewAccount), err
+	return viewPage(page, c.viewAccount), err
 }
 
 func (a *API) me(c *call) (any, error) {

@@ -42,6 +42,7 @@ type API struct {
 	AllowQueryKey  bool           // take a key from ?api_key= too
 
 	lastOutageLog atomic.Int64 // Unix seconds
+	reportBytes   atomic.Int64 // of the leak reports that are being read
 }
 
 // Dashboard is the way in for browsers.
@@ -108,7 +109,7 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	route("GET", "/accounts", ok, a.listAccounts, "limit", "cursor")
 	route("GET", "/accounts/:id", ok, a.getAccount)
 	route("PATCH", "/accounts/:id", ok, a.updateAccount)
-	route("DELETE", "/accounts/:id", ok, a.deleteAccount)
+	route("DELETE", "/accounts/:id", ok, a.deleteAccount, "erase")
 	once("POST", "/accounts/:id/portal-links", created, a.createPortalLink)
 
 	once("POST", "/accounts/:id/keys", created, a.issueKey)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"slices"
 	"unicode/utf8"
 
@@ -37,7 +36,7 @@ func readExactBody(c *gin.Context, buf []byte) ([]byte, error) {
 		case err == io.EOF:
 			return buf, nil
 		case err != nil:
-			return nil, newProblem(http.StatusBadRequest, "invalid_request", "the body did not arrive in full")
+			return nil, errCutShort
 		}
 	}
 }

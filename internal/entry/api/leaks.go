@@ -5,7 +5,9 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
+	"io"
 	"net/http"
+	"slices"
 
 	"github.com/gin-gonic/gin"
 
@@ -13,7 +15,18 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/leak"
 )
 
-var errUnsigned = newProblem(http.StatusUnauthorized, "invalid_signature", leak.ErrSignature.Error())
+// A report is held whole until its signature is checked, and anyone can send one.
+// So those over maxBody, the limit of other routes, share maxReportsHeld.
+const (
+	maxReport      = 32 << 20
+	maxReportsHeld = 4 * maxReport
+)
+
+var (
+	errUnsigned       = newProblem(http.StatusUnauthorized, "invalid_signature", leak.ErrSignature.Error())
+	errReportTooLarge = newProblem(http.StatusRequestEntityTooLarge, "body_too_large", "a report is limited to 32 MiB")
+	errReportsBusy    = errors.New("too many large reports are being read; try again")
+)
 
 // match is one entry of GitHub's report. Members that GitHub adds are ignored.
 type match struct {
@@ -58,7 +71,8 @@ func (a *API) githubLeaks(c *gin.Context) {
 
 // signedReport parses the body only once its signature has been checked.
 func (a *API) signedReport(c *gin.Context) (matches []match, err error) {
-	body, err := readExactBody(c, nil)
+	body, err := a.readReport(c)
+	defer a.reportBytes.Add(-int64(len(body)))
 	if err != nil {
 		return nil, err
 	}
@@ -72,4 +86,26 @@ func (a *API) signedReport(c *gin.Context) (matches []match, err error) {
 		return nil, key.Invalid("", "the body must be a JSON array of matches")
 	}
 	return matches, nil
+}
+
+// readReport adds the length of what it returns, with an error too, to a.reportBytes.
+func (a *API) readReport(c *gin.Context) (body []byte, _ error) {
+	if c.Request.ContentLength > maxReport {
+		return nil, errReportTooLarge
+	}
+	for {
+		body = slices.Grow(body, 4<<10)
+		n, err := c.Request.Body.Read(body[len(body):cap(body)])
+		held := a.reportBytes.Add(int64(n))
+		switch body = body[:len(body)+n]; {
+		case len(body) > maxReport:
+			return body, errReportTooLarge
+		case len(body) > maxBody && held > maxReportsHeld:
+			return body, errReportsBusy
+		case err == io.EOF:
+			return body, nil
+		case err != nil:
+			return body, errCutShort
+		}
+	}
 }

@@ -42,6 +42,7 @@ func newProblem(status int, code, detail string) *problem {
 var (
 	errNoRoute  = newProblem(http.StatusNotFound, "not_found", "there is no such route here; /openapi.json lists them")
 	errNoMethod = newProblem(http.StatusMethodNotAllowed, "method_not_allowed", "the route does not take this method")
+	errCutShort = newProblem(http.StatusBadRequest, "invalid_request", "the body did not arrive in full")
 	errTooLarge = newProblem(http.StatusRequestEntityTooLarge, "body_too_large", "a body is limited to 1 MiB")
 )
 
@@ -109,6 +110,9 @@ func problemFor(err error) *problem {
 		outage("outcome_unknown", "the change was not confirmed and may or may not take effect; send it again. A key that was created this way without an Idempotency-Key has a secret nobody knows: revoke it")
 	case errors.Is(err, leak.ErrNoKeys):
 		outage("unavailable", "GitHub's public keys could not be fetched; try again")
+	case errors.Is(err, leak.ErrUnknownKey), errors.Is(err, errReportsBusy):
+		outage("unavailable", err.Error())
+		p.retryAfter = leak.RetryAfter
 	case errors.Is(err, cache.ErrClockSkew):
 		outage("clock_skew", "this node's clock is too far from the database's for it to make changes; try another node")
 	case errors.Is(err, verify.ErrNoPepper):

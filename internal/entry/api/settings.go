@@ -51,6 +51,7 @@ func keyFields(in *keys.Settings) fields {
 func accountFields(p *key.AccountPatch) fields {
 	return fields{
 		"name":      clearable(&p.Name, text),
+		"notes":     clearable(&p.Notes, text),
 		"metadata":  clearable(&p.Metadata, key.ParseMetadata),
 		"ratelimit": clearable(&p.RateLimit, rateLimit),
 	}

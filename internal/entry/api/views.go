@@ -1,6 +1,7 @@
 package api
 
 import (
+	"encoding/json"
 	"net/netip"
 	"time"
 
@@ -63,10 +64,16 @@ type deletedView struct {
 	Deleted bool   `json:"deleted"`
 }
 
+type deletedAccountView struct {
+	deletedView
+	Erased bool `json:"erased,omitzero"`
+}
+
 type accountView struct {
 	ID        key.AccountID             `json:"id"`
 	Name      *string                   `json:"name"`
 	Metadata  key.Metadata              `json:"metadata"`
+	Notes     json.RawMessage           `json:"notes,omitzero"` // left out for a customer
 	RateLimit key.RateLimit             `json:"ratelimit"`
 	Suspended bool                      `json:"suspended"`
 	CreatedAt instant                   `json:"created_at"`
@@ -74,15 +81,19 @@ type accountView struct {
 	APIKeys   map[key.ID]key.Permission `json:"api_keys,omitzero"`
 }
 
-func viewAccount(a *key.Account) accountView {
-	return accountView{
+func (c *call) viewAccount(a *key.Account) accountView {
+	view := accountView{
 		ID: a.ID, Name: orNull(a.Name), Metadata: a.Metadata, RateLimit: a.RateLimit, Suspended: a.Suspended,
 		CreatedAt: instant(a.CreatedAt), UpdatedAt: instant(a.UpdatedAt),
 	}
+	if c.caller.IsMaster() {
+		view.Notes = key.Encode(orNull(a.Notes))
+	}
+	return view
 }
 
-func viewAccountWithKeys(a *accounts.WithKeys) accountView {
-	view := viewAccount(&a.Account)
+func (c *call) viewAccountWithKeys(a *accounts.WithKeys) accountView {
+	view := c.viewAccount(&a.Account)
 	view.APIKeys = a.Keys
 	return view
 }

@@ -72,23 +72,34 @@ func accountDeleteCommand() *cobra.Command {
 		Args:  cobra.ExactArgs(1),
 	}
 	yes := cmd.Flags().Bool("yes", false, "do not ask")
+	erase := cmd.Flags().Bool("erase", false, "also remove its names, metadata, notes and users' ids, even if it was deleted earlier")
 	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
-		id := args[0]
+		id, remove, status := args[0], r.DeleteAccount, "deleted"
+		if *erase {
+			remove, status = r.EraseAccount, "erased"
+		}
 		if !*yes {
-			a, err := r.GetAccount(ctx, id)
+			warning, err := r.deletionWarning(ctx, id, *erase)
 			if err != nil {
 				return err
 			}
-			warning := fmt.Sprintf("This deletes %s and revokes its keys (%d). It cannot be undone.", a.ID, len(a.APIKeys))
-			if err := confirm(cmd, warning, a.ID); err != nil {
+			if err := confirm(cmd, warning, id); err != nil {
 				return err
 			}
 		}
-		if err := r.DeleteAccount(ctx, id); err != nil {
+		if err := remove(ctx, id); err != nil {
 			return err
 		}
-		return r.show(map[string]any{"id": id, "deleted": true}, details("id", id, "status", "deleted"))
+		return r.show(map[string]any{"id": id, "deleted": true, status: true}, details("id", id, "status", status))
 	})
+}
+
+func (r remote) deletionWarning(ctx context.Context, id string, erase bool) (string, error) {
+	if erase { // the account may be deleted already, and then cannot be read
+		return fmt.Sprintf("This deletes %s, revokes its keys, and erases its names, metadata, notes and users' ids. It cannot be undone.", id), nil
+	}
+	a, err := r.GetAccount(ctx, id)
+	return fmt.Sprintf("This deletes %s and revokes its keys (%d). It cannot be undone.", id, len(a.APIKeys)), err
 }
 
 // showAccount prints what a call returned, or passes on its error.
@@ -102,6 +113,7 @@ func (r remote) showAccount(a client.Account, err error) error {
 		"status", accountStatus(a),
 		"ratelimit", rateCell(a.RateLimit),
 		"metadata", metadataCell(a.Metadata),
+		"notes", textCell(a.Notes),
 		"created", timeCell(&a.CreatedAt),
 		"updated", timeCell(&a.UpdatedAt),
 	)

@@ -11,7 +11,8 @@ import (
 
 func accountSettingFlags(f *pflag.FlagSet, a *client.NewAccount) {
 	f.StringVar(&a.Name, "name", "", "a name for people")
-	f.Var(objectValue(&a.Metadata), "metadata", "your own data, as a JSON object")
+	f.Var(objectValue(&a.Metadata), "metadata", "your own data, as a JSON object; the customer can see it")
+	f.StringVar(&a.Notes, "notes", "", "text that only the operator can see")
 	f.Var(rateValue(&a.RateLimit), "ratelimit", "a limit for all its keys together, as LIMIT/PERIOD[/BURST]")
 }
 
@@ -32,6 +33,7 @@ func accountUpdateCommand() *cobra.Command {
 		edits := map[string]edit{
 			"name":      editOf(&u.Name, &a.Name),
 			"metadata":  editOf(&u.Metadata, &a.Metadata),
+			"notes":     editOf(&u.Notes, &a.Notes),
 			"ratelimit": editOf(&u.RateLimit, a.RateLimit),
 		}
 		setGiven(cmd.Flags(), edits)

@@ -37,7 +37,12 @@ func openAccount(r *request) error { return r.redirect(r.tabs()[0].Path) }
 
 func readAccount(f *form) (*key.AccountPatch, error) {
 	p := &key.AccountPatch{}
-	return p, cmp.Or(changed(f, "name", &p.Name, text), changed(f, "ratelimit", &p.RateLimit, parseRateLimit), changed(f, "metadata", &p.Metadata, parseMetadata))
+	return p, cmp.Or(changed(f, "name", &p.Name, text), changed(f, "ratelimit", &p.RateLimit, parseRateLimit), changed(f, "metadata", &p.Metadata, parseMetadata),
+		changed(f, "notes", &p.Notes, text))
+}
+
+func notesField(notes string) *field {
+	return &field{Name: "notes", Label: "Notes", Type: "textarea", Value: notes, Hint: "Private: the customer never sees these."}
 }
 
 func createAccount(r *request) error {
@@ -45,7 +50,7 @@ func createAccount(r *request) error {
 	f := &form{Title: "Create an account", Intro: "An account holds the keys of one customer.", Submit: "Create account", Cancel: "/accounts", Fields: []*field{
 		{Name: "name", Label: "Name"},
 		{Name: "id", Label: "Id", Hint: "Your own id for the customer. It never changes. Leave it empty for a random one."},
-		rateLimitField(key.RateLimit{}), metadataField(""),
+		rateLimitField(key.RateLimit{}), notesField(""), metadataField(""),
 	}}
 	return r.ask(f, func() error {
 		var id key.AccountID
@@ -77,8 +82,10 @@ func editAccount(r *request) error {
 	}
 	f := &form{Title: "Settings", Submit: "Save changes", Fields: []*field{{Name: "name", Label: "Account name", Value: a.Name}}}
 	if r.user.IsMaster() {
-		f.Fields = append(f.Fields, rateLimitField(a.RateLimit), metadataField(a.Metadata))
-		f.Aside = &tab{Label: suspension(&a), Path: r.base() + "/suspension"}
+		f.Fields = append(f.Fields, rateLimitField(a.RateLimit), notesField(a.Notes), metadataField(a.Metadata))
+		f.Asides = []tab{{Label: suspension(&a), Path: r.base() + "/suspension"}, {Label: "Delete account", Path: r.base() + "/delete"}}
+	} else if a.Metadata != "" {
+		f.Intro = "Metadata from the operator, visible to your account: " + string(a.Metadata)
 	}
 	return r.ask(f, func() error {
 		p, err := readAccount(f)
@@ -99,6 +106,28 @@ func suspendAccount(r *request) error {
 		f.Title, f.Intro, wanted.Value = "Resume this account?", "Its keys work again at once.", "false"
 	}
 	return r.ask(f, func() error { return r.updateAccount(&key.AccountPatch{Suspended: key.To(wanted.Value != "false")}) })
+}
+
+func deleteAccount(r *request) error {
+	r.section = "settings"
+	f := &form{Title: "Delete this account?", Intro: "All its keys are revoked, and its id cannot be used again. This cannot be undone.",
+		Submit: "Delete account", Cancel: r.base() + "/settings", Danger: true, Fields: []*field{
+			{Name: "confirm", Label: "Type the account's id to go on"},
+			{Name: "erase", Label: "Erase it too", Type: "checkbox", Hint: "Removes names, metadata, notes and users' ids from the account, its keys and its audit trail."},
+		}}
+	return r.ask(f, func() error {
+		remove := r.features.Accounts.Delete
+		if f.value("erase") != "" {
+			remove = r.features.Accounts.Erase
+		}
+		if f.value("confirm") != string(r.account.ID) {
+			return key.Invalid("confirm", "is not the id of this account")
+		}
+		if err := remove(r.ctx, r.user.Caller, r.account.ID); err != nil {
+			return err
+		}
+		return r.redirect("/accounts?done=deleted")
+	})
 }
 
 func (r *request) updateAccount(p *key.AccountPatch) error {

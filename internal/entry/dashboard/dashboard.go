@@ -88,6 +88,7 @@ func New(config Config) *Dashboard {
 		"/find":                            findKey,
 		"/accounts/{account}/settings":     editAccount,
 		"/accounts/{account}/suspension":   suspendAccount,
+		"/accounts/{account}/delete":       deleteAccount,
 		"/accounts/{account}/credits":      setCredits,
 		"/accounts/{account}/keys/new":     createKey,
 		"/accounts/{account}/webhooks/new": createWebhook,

@@ -25,7 +25,7 @@ type form struct {
 	Fields         []*field
 	Submit, Cancel string
 	Danger         bool
-	Aside          *tab // a related action, offered below the form
+	Asides         []tab // related actions, offered below the form
 
 	// Once is for forms whose answer is a secret. They cannot redirect, so a
 	// reload sends them again.
@@ -37,7 +37,7 @@ type form struct {
 // field is named as in the API, so that an error finds its way to it.
 type field struct {
 	Name, Label, Hint string
-	Type              string // "" is text; or password, checkbox, select, radio
+	Type              string // "" is text; or textarea, password, checkbox, select, radio
 	Options           []option
 	More              bool // folded away until it is wanted
 
@@ -54,7 +54,7 @@ func (r *request) ask(f *form, act func() error) error {
 	sent, status := r.Method == http.MethodPost, http.StatusOK
 	for _, field := range f.Fields {
 		if field.Was = field.Value; sent {
-			field.Value, field.Was = strings.TrimSpace(r.PostForm.Get(field.Name)), r.PostForm.Get("was-"+field.Name)
+			field.Value, field.Was = strings.TrimSpace(r.sent(field.Name)), r.sent("was-"+field.Name)
 		}
 	}
 	if sent {
@@ -74,6 +74,11 @@ func (r *request) ask(f *form, act func() error) error {
 	f.Nonce = rand.Text()
 	r.renderStatus(status, "form", f.Title, f)
 	return nil
+}
+
+// sent undoes a browser's sending of each line break as CRLF.
+func (r *request) sent(name string) string {
+	return strings.ReplaceAll(r.PostForm.Get(name), "\r\n", "\n")
 }
 
 var fieldAtFault = map[refusal.Reason]string{keys.NameTaken: "name", accounts.AccountExists: "id", gateway.GatewayExists: "id"}

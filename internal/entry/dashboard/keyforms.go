@@ -51,7 +51,7 @@ func rateLimitField(r key.RateLimit) *field {
 }
 
 func metadataField(m key.Metadata) *field {
-	return &field{Name: "metadata", Label: "Metadata", Value: string(m), More: true, Hint: "A JSON object."}
+	return &field{Name: "metadata", Label: "Metadata", Value: string(m), More: true, Hint: "A JSON object. The customer can see it."}
 }
 
 func readSettings(f *form, in *keys.Settings) error {

@@ -3,9 +3,6 @@ package dashboard
 import (
 	"cmp"
 	"io"
-	"net/http"
-	"net/url"
-	"strings"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/authority"
@@ -67,7 +64,7 @@ func (r *request) keysSection() string {
 func (r *request) keysPath() string { return r.base() + "/" + r.keysSection() }
 
 func listKeys(r *request) (err error) {
-	f := keys.Filter{Text: r.param("q"), Environment: key.Environment(r.param("environment"))}
+	f := keys.Filter{Text: r.filterText(), Environment: key.Environment(r.param("environment"))}
 	status := r.param("status")
 	if f.Unrevoked = status == ""; status != "all" {
 		f.Status = key.Status(status)
@@ -92,38 +89,6 @@ func listKeys(r *request) (err error) {
 		Path, Text, Status, Environment string
 		Statuses                        []string
 	}{listed(r, rows), r.keysPath(), f.Text, status, string(f.Environment), []string{"active", "disabled", "expired", "revoked", "all"}})
-}
-
-// divertKey sends a search on to findKey if its text is a key, and reports whether
-// it did. An imported key can look like any text, so only a lookup can tell.
-func divertKey(r *request) (bool, error) {
-	typed := key.Secret(strings.TrimSpace(r.PostForm.Get("q")))
-	if typed == "" {
-		return false, nil
-	}
-	_, err := r.features.Keys.Get(r.ctx, r.user.Caller, authority.KeyRef{Secret: typed})
-	if err == nil || !typed.Foreign() {
-		http.Redirect(r.w, r.Request, "/find", http.StatusTemporaryRedirect)
-		return true, nil
-	}
-	if refused(err, refusal.NotFound) {
-		err = nil
-	}
-	return false, err
-}
-
-// filterKeys puts a filter into the list's address, unless its text is a key.
-func filterKeys(r *request) error {
-	if diverted, err := divertKey(r); diverted || err != nil {
-		return err
-	}
-	query := url.Values{}
-	for _, name := range []string{"q", "status", "environment"} {
-		if value := r.PostForm.Get(name); value != "" {
-			query.Set(name, value)
-		}
-	}
-	return r.redirect((&url.URL{Path: r.keysPath(), RawQuery: query.Encode()}).String())
 }
 
 // key reads the key in the path, and puts the page under its account.

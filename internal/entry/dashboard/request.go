@@ -138,7 +138,7 @@ func (r *request) inAccount() bool { return r.account.ID != key.NoAccount }
 // base is what the paths of the page's tabs start with.
 func (r *request) base() string {
 	if r.inAccount() {
-		return "/accounts/" + string(r.account.ID)
+		return "/accounts/" + url.PathEscape(string(r.account.ID))
 	}
 	return ""
 }

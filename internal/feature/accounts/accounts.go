@@ -14,6 +14,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/refusal"
 	"github.com/keyhold/keyhold/internal/core/service"
 	"github.com/keyhold/keyhold/internal/core/store"
+	"github.com/keyhold/keyhold/internal/feature/idempotency"
 	"github.com/keyhold/keyhold/internal/feature/keys"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
 )
@@ -23,6 +24,8 @@ type Store interface {
 	store.Accounts
 	store.Events
 	store.Keys
+	Eraser
+	idempotency.Store
 }
 
 // Service manages accounts.
@@ -85,8 +88,8 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.Account
 	if err != nil {
 		return key.Account{}, err
 	}
-	if p.Metadata.Set || p.ChangesPolicy() {
-		if err := c.MustBeMaster("set an account's metadata, ratelimit or suspended"); err != nil {
+	if p.Metadata.Set || p.Notes.Set || p.ChangesPolicy() {
+		if err := c.MustBeMaster("set an account's metadata, notes, ratelimit or suspended"); err != nil {
 			return key.Account{}, err
 		}
 	}

@@ -32,7 +32,7 @@ func (s *Service) List(ctx context.Context, c authority.Caller, id key.AccountID
 	if _, err := s.Auth.AnyAccount(ctx, c, id); err != nil {
 		return paging.Page[audit.Event]{}, err
 	}
-	return s.events(ctx, id, f, p)
+	return s.events(ctx, c, id, f, p)
 }
 
 // ListGlobal lists the audit trail of what belongs to no account, newest first.
@@ -40,11 +40,11 @@ func (s *Service) ListGlobal(ctx context.Context, c authority.Caller, f Filter, 
 	if err := c.MustBeMaster("list the deployment's events"); err != nil {
 		return paging.Page[audit.Event]{}, err
 	}
-	return s.events(ctx, key.NoAccount, f, p)
+	return s.events(ctx, c, key.NoAccount, f, p)
 }
 
-func (s *Service) events(ctx context.Context, id key.AccountID, f Filter, p paging.Request) (paging.Page[audit.Event], error) {
-	return paging.Read(paging.List[audit.Event]{
+func (s *Service) events(ctx context.Context, c authority.Caller, id key.AccountID, f Filter, p paging.Request) (paging.Page[audit.Event], error) {
+	page, err := paging.Read(paging.List[audit.Event]{
 		Name:     "events of " + string(id),
 		Read:     paging.ByID(func(after key.ID, limit int) ([]audit.Event, error) { return s.Store.Events(ctx, id, after, limit) }),
 		Position: func(e *audit.Event) string { return string(e.ID[:]) },
@@ -52,4 +52,8 @@ func (s *Service) events(ctx context.Context, id key.AccountID, f Filter, p pagi
 			return (f.Type == "" || e.Type == f.Type) && (f.KeyID.IsZero() || e.KeyID == f.KeyID)
 		},
 	}, p)
+	for i := range page.Items {
+		page.Items[i] = page.Items[i].For(c.Reader())
+	}
+	return page, err
 }

@@ -11,10 +11,12 @@ import (
 // ID is the operator's own id for a gateway.
 type ID string
 
-// ParseID checks a gateway's id, which is written like an account's.
+// ParseID checks a gateway's id.
 func ParseID(s string) (ID, error) {
-	id, err := key.ParseAccountID(s)
-	return ID(id), err
+	if err := key.CheckPlainID(s); err != nil {
+		return "", err
+	}
+	return ID(s), key.RefuseSecret("id", s)
 }
 
 // Type says which keys a gateway gets.

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
-	"errors"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -279,7 +278,7 @@ func storeOpensNothing(t *testing.T, s database.Store) {
 	_, err = try(featuretest.New(t, &oneRecord{s, seen.record}, feature.Config{}), f.Master, thief, issue(f))
 	f.Refused(err, idempotency.Mismatch)
 
-	f.Must(errors.Join(f.Accounts.Delete(f.Context(), f.Master, f.Account), s.EraseAnswers(f.Context(), f.Account)))
+	f.Must(f.Accounts.Erase(f.Context(), f.Master, f.Account))
 	_, err = try(f, f.Master, call, func(authority.Caller) (string, error) { return "made again", nil })
 	f.Refused(err, refusal.NotFound)
 }

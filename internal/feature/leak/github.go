@@ -36,8 +36,13 @@ const (
 // The ways in which Verify fails.
 var (
 	ErrSignature = errors.New("the report is not signed by one of GitHub's keys")
-	ErrNoKeys    = errors.New("GitHub's public keys could not be fetched")
+	// ErrUnknownKey is for a key that GitHub may have published since the last fetch.
+	ErrUnknownKey = errors.New("the report names a key that was not among GitHub's at the last fetch")
+	ErrNoKeys     = errors.New("GitHub's public keys could not be fetched")
 )
+
+// RetryAfter is the longest until a key that gave ErrUnknownKey is looked for again.
+const RetryAfter = fetchPause
 
 // GitHub checks signatures. It fetches nothing until it is shown one.
 type GitHub struct {
@@ -70,11 +75,11 @@ func (g *GitHub) Verify(ctx context.Context, keyID, signature string, body []byt
 func (g *GitHub) key(ctx context.Context, id string) (*ecdsa.PublicKey, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	now := g.Now()
+	now, current := g.Now(), false
 	if (g.keys[id] == nil || now.Sub(g.fetched) > refreshAfter) && !now.Before(g.nextFetch) {
 		keys, err := g.fetch(ctx)
 		if g.err, g.nextFetch = err, g.Now().Add(failurePause); err == nil {
-			g.keys, g.fetched, g.nextFetch = keys, now, now.Add(fetchPause)
+			g.keys, g.fetched, g.nextFetch, current = keys, now, now.Add(fetchPause), true
 		}
 	}
 	switch {
@@ -82,6 +87,8 @@ func (g *GitHub) key(ctx context.Context, id string) (*ecdsa.PublicKey, error) {
 		return g.keys[id], nil
 	case g.err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrNoKeys, g.err)
+	case !current:
+		return nil, ErrUnknownKey
 	}
 	return nil, ErrSignature
 }

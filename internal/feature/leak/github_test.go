@@ -49,7 +49,7 @@ func TestKeysAreCachedAndFetchesSpacedOut(t *testing.T) {
 	}{
 		{"an outage from the start", 0, "", "a", ErrNoKeys, 1},
 		{"its end", failurePause, "a", "a", nil, 1},
-		{"an unknown key at once", 0, "a", "x", ErrSignature, 0},
+		{"an unknown key at once", 0, "a", "x", ErrUnknownKey, 0},
 		{"an unknown key later", fetchPause, "a", "x", ErrSignature, 1},
 		{"a known key later", fetchPause, "a", "a", nil, 0},
 		{"a new key", 0, "b", "b", nil, 1},
@@ -59,7 +59,11 @@ func TestKeysAreCachedAndFetchesSpacedOut(t *testing.T) {
 	} {
 		now = now.Add(step.after)
 		published.Store(step.published)
-		for range 20 {
+		for i := range 20 {
+			// Only the call that fetched the keys can be sure that one is not among them.
+			if i > 0 && errors.Is(step.want, ErrSignature) {
+				step.want = ErrUnknownKey
+			}
 			if err := g.Verify(t.Context(), step.used, base64.StdEncoding.EncodeToString(signature), body); !errors.Is(err, step.want) {
 				t.Fatalf("%s: got %v, want %v", step.name, err, step.want)
 			}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -22,6 +21,7 @@ import (
 type Store interface {
 	store.Grants
 	store.Keys
+	store.Accounts
 	store.Events
 	store.Constants
 }
@@ -44,10 +44,10 @@ type Leak struct {
 // and records where it was found. It returns the secrets that are real, and
 // only once every node refuses them. The caller vouches for the report.
 func (s *Service) Report(ctx context.Context, reporter string, leaks []Leak) (map[key.Secret]bool, error) {
-	sightings := map[key.Secret][]Leak{}
+	sightings, seen := map[key.Secret][]Leak{}, map[Leak]bool{}
 	for _, l := range leaks {
-		if !slices.Contains(sightings[l.Secret], l) {
-			sightings[l.Secret] = append(sightings[l.Secret], l)
+		if !seen[l] {
+			sightings[l.Secret], seen[l] = append(sightings[l.Secret], l), true
 		}
 	}
 	// A reporter that stops waiting must not leave keys working.
@@ -134,27 +134,13 @@ func (s *Service) leakedDigests(ctx context.Context, secret key.Secret) ([]key.D
 
 // stopLeak calls written once it has only the wait left.
 func (s *Service) stopLeak(ctx context.Context, k *key.Key, reporter string, places []Leak, written func()) error {
-	var events []*audit.Event
-	last := k.UpdatedAt
-	for _, l := range places {
-		e := s.NewEvent(audit.System, audit.KeyLeaked, k.AccountID, last)
-		e.KeyID, last = k.ID, e.At
-		e.Changes = audit.Diff(nil, map[string]string{"reporter": reporter, "url": l.Secret.RedactIn(l.URL), "source": l.Secret.RedactIn(l.Source)})
-		events = append(events, e)
-	}
-	record := func(ctx context.Context) error {
-		for _, e := range events {
-			if err := s.Store.AddEvent(ctx, e); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
+	events := s.leakEvents(k, reporter, places)
+	record := func(ctx context.Context) error { return s.record(ctx, k.AccountID, events) }
 	if k.Kind == key.Publishable {
 		return s.Write(ctx, record)
 	}
 	if !k.Revoked() {
-		k.UpdatedAt = last // so that the trail has the leak before the revocation
+		k.UpdatedAt = events[len(events)-1].At // so that the trail has the leak before the revocation
 	}
 	return s.Commit(ctx, store.Change{KeyID: k.ID}, func(ctx context.Context) error {
 		if err := s.Keys.WriteRevocation(ctx, audit.System, k); err != nil {

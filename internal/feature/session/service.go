@@ -69,6 +69,13 @@ func (use tokenUse) digest(token key.Secret) key.Digest {
 	return key.Digest(sum[:])
 }
 
+func (use tokenUse) life() time.Duration {
+	if use == forLink {
+		return LinkLife
+	}
+	return Life
+}
+
 // Origin is where a request that has yet to be judged comes from.
 type Origin struct {
 	IP      netip.Addr
@@ -90,7 +97,7 @@ func (s *Service) SignIn(ctx context.Context, c authority.Caller) (Token, error)
 	if err := s.Auth.AdmitAlone(c, key.None); err != nil {
 		return Token{}, err
 	}
-	return s.open(ctx, forSession, Session{KeyID: c.ID}, Life)
+	return s.begin(ctx, forSession, c, nil)
 }
 
 func maySignIn(c authority.Caller) bool { return c.May(key.Management) || c.May(key.Billing) }
@@ -107,7 +114,7 @@ func (s *Service) CreatePortalLink(ctx context.Context, c authority.Caller, v Vi
 	if err := v.Validate(); err != nil {
 		return Token{}, err
 	}
-	return s.open(ctx, forLink, Session{KeyID: c.ID, Visit: &v}, LinkLife)
+	return s.begin(ctx, forLink, c, &v)
 }
 
 // OpenPortalLink uses a link up and opens its session.
@@ -120,7 +127,7 @@ func (s *Service) OpenPortalLink(ctx context.Context, link key.Secret, from Orig
 	if err := s.Store.UseOnce(ctx, forLink.digest(link), session.ExpiresAt.Add(time.Hour)); err != nil {
 		return Token{}, refusal.Instead(err, store.ErrTaken, errNoLink)
 	}
-	return s.open(ctx, forSession, session, Life)
+	return s.open(ctx, forSession, session)
 }
 
 // Resume finds the caller behind a session. It reads the key and the account
@@ -130,7 +137,7 @@ func (s *Service) Resume(ctx context.Context, token key.Secret, from Origin) (Si
 	return in, err
 }
 
-// SignOut ends a session on every node, also one whose key is refused for now.
+// SignOut ends a session on every node, also one that is refused from this address.
 func (s *Service) SignOut(ctx context.Context, token key.Secret, from Origin) error {
 	if _, err := s.session(ctx, forSession, token, from); err != nil {
 		return refusal.Instead(err, errNoSession, nil)
@@ -148,10 +155,36 @@ func (s *Service) Once(ctx context.Context, c authority.Caller, nonce key.Secret
 	return refusal.Instead(err, store.ErrTaken, refusal.New(AlreadySent, "this form had been sent already, so nothing was done a second time"))
 }
 
-func (s *Service) open(ctx context.Context, use tokenUse, session Session, life time.Duration) (Token, error) {
+// begin opens a session or a link that rests on the caller's key.
+func (s *Service) begin(ctx context.Context, use tokenUse, c authority.Caller, v *Visit) (Token, error) {
+	session := Session{KeyID: c.ID, Visit: v}
+	k, account, err := s.basis(ctx, &session)
+	if err != nil {
+		return Token{}, err
+	}
+	session.KeyAsOf, session.AccountAsOf = k.UpdatedAt, account.UpdatedAt
+	return s.open(ctx, use, session)
+}
+
+// basis reads the key and the account that a session rests on. A master's has no account.
+func (s *Service) basis(ctx context.Context, session *Session) (k key.Key, account key.Account, err error) {
+	if k, err = s.Store.Key(ctx, session.KeyID); err != nil {
+		return k, account, err
+	}
+	id := k.AccountID
+	if session.Visit != nil {
+		id = session.Visit.AccountID
+	}
+	if id != key.NoAccount {
+		account, err = s.Store.Account(ctx, id)
+	}
+	return k, account, err
+}
+
+func (s *Service) open(ctx context.Context, use tokenUse, session Session) (Token, error) {
 	random := make([]byte, tokenBytes)
 	_, _ = rand.Read(random) // crypto/rand ends the program rather than fail
-	session.ExpiresAt = key.Millis(s.Now().Add(life))
+	session.ExpiresAt = key.Millis(s.Now().Add(use.life()))
 	token := Token{key.Secret(base64.RawURLEncoding.EncodeToString(random)), session.ExpiresAt}
 	return token, s.Store.AddSession(ctx, use.digest(token.Secret), &session)
 }
@@ -167,6 +200,10 @@ func (s *Service) session(ctx context.Context, use tokenUse, token key.Secret, f
 	if store.IsNotFound(err) || err == nil && !s.Now().Before(session.ExpiresAt) {
 		return Session{}, errNoSession
 	}
+	if err == nil && session.KeyAsOf.IsZero() { // an older version stored it
+		began := session.ExpiresAt.Add(-use.life())
+		session.KeyAsOf, session.AccountAsOf = began, began
+	}
 	return session, err
 }
 
@@ -180,7 +217,7 @@ func (s *Service) judgeToken(ctx context.Context, use tokenUse, token key.Secret
 }
 
 func (s *Service) judgeSession(ctx context.Context, session *Session, ip netip.Addr) (SignedIn, error) {
-	stored, err := s.Store.Key(ctx, session.KeyID)
+	stored, account, err := s.basis(ctx, session)
 	if err != nil {
 		return SignedIn{}, err
 	}
@@ -189,15 +226,16 @@ func (s *Service) judgeSession(ctx context.Context, session *Session, ip netip.A
 		k, in.Name = v.Key(), v.User
 		in.Portal = &authority.Visitor{User: v.User, LinkKey: session.KeyID, MadeFrom: v.MadeFrom}
 	}
-	var account key.Account
-	if k.AccountID != key.NoAccount {
-		if account, err = s.Store.Account(ctx, k.AccountID); err != nil {
-			return SignedIn{}, err
-		}
-	}
 	in.Grant, in.AccountName = key.NewGrant(k, account.Policy), account.Name
 	if now := s.Now(); account.Deleted() || !in.VouchedFor(&stored, now) || in.Admit(ip, now) != key.Valid || !maySignIn(in.Caller) {
 		return SignedIn{}, errNoSession
+	}
+	ended, err := s.ended(ctx, keySubject(stored.ID), session.KeyAsOf, stored.UpdatedAt)
+	if err == nil && !ended {
+		ended, err = s.ended(ctx, accountSubject(account.ID), session.AccountAsOf, account.UpdatedAt)
+	}
+	if err != nil || ended {
+		return SignedIn{}, cmp.Or(err, errNoSession)
 	}
 	return in, nil
 }

@@ -19,8 +19,10 @@ func TestMain(m *testing.M) { testkit.Main(m) }
 
 func TestOnBothStores(t *testing.T) {
 	featuretest.OnBothStores(t, featuretest.Tests{
-		"links and sessions expire":          linksAndSessionsExpire,
-		"a visitor's last call makes no key": staleVisitorMakesNoKey,
+		"links and sessions expire":                  linksAndSessionsExpire,
+		"a visitor's last call makes no key":         staleVisitorMakesNoKey,
+		"a session stays ended when its key is back": sessionsStayEnded,
+		"visits and links stay ended":                visitsStayEnded,
 	})
 }
 

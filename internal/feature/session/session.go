@@ -17,6 +17,10 @@ type Session struct {
 	KeyID     key.ID    `json:"key_id"` // the key that signed in, or made the link
 	Visit     *Visit    `json:"visit,omitzero"`
 	ExpiresAt time.Time `json:"expires_at"`
+	// The UpdatedAt of the key and of the account when the session, or its link,
+	// began. An Ending is judged by these, and so by no node's clock.
+	KeyAsOf     time.Time `json:"key_as_of,omitzero"`
+	AccountAsOf time.Time `json:"account_as_of,omitzero"`
 }
 
 // Visit is what a portal link lets its holder be.

@@ -18,6 +18,9 @@ type Sessions interface {
 	// Ending one that is not there is no error.
 	EndSession(ctx context.Context, token key.Digest) error
 
+	// LatestEnding is the At of the latest Ending of a subject, or zero. Every
+	// write of an event includes the one that EndingOf gives, kept for EndingLife.
+	LatestEnding(ctx context.Context, subject string) (time.Time, error)
 	// UseOnce returns nil to at most one call for a token, and ErrTaken to the
 	// others, at least until the given time.
 	UseOnce(ctx context.Context, token key.Digest, until time.Time) error

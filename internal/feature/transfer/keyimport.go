@@ -37,16 +37,21 @@ type incoming struct {
 	draft  *key.Key
 	result *Result
 	twin   *incoming // an earlier record with the same digest
+	erased bool      // its account is, so it comes in without its names
 }
 
 func (in *keyImport) add(draft *key.Key, result *Result, mark Mark, build func(at time.Time) *key.Key) {
-	a := newItem(in.caller, string(draft.Digest), mark, func(at time.Time, e *audit.Event) *key.Key {
+	record := &incoming{draft: draft, result: result}
+	record.Item = newItem(in.caller, string(draft.Digest), mark, func(at time.Time, e *audit.Event) *key.Key {
 		k := build(at)
+		if record.erased {
+			k.Erase()
+		}
 		e.Type, e.AccountID, e.KeyID, e.Changes = audit.KeyCreated, k.AccountID, k.ID, audit.KeyChanges(nil, k)
 		e.Changes["source"] = audit.Change{From: []byte("null"), To: fmt.Appendf(nil, "%q", k.Source)}
 		return k
 	})
-	in.keys = append(in.keys, &incoming{Item: a, draft: draft, result: result})
+	in.keys = append(in.keys, record)
 }
 
 func (in *keyImport) run(ctx context.Context) error {

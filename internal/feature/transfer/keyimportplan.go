@@ -20,9 +20,9 @@ import (
 
 // destination is an account that keys are coming into.
 type destination struct {
-	missing, deleted bool
-	held             int             // unrevoked keys, with those planned
-	names            map[string]bool // of those planned and, in a dry run, of those stored
+	missing, deleted, erased bool
+	held                     int             // unrevoked keys, with those planned
+	names                    map[string]bool // of those planned and, in a dry run, of those stored
 }
 
 var accountDeleted = conflict("account_id", "the account has been deleted, and its id stays taken")
@@ -61,6 +61,7 @@ func (in *keyImport) plan(ctx context.Context) (fresh []*incoming, _ error) {
 		case live && to.held >= in.Keys.MaxKeys && k.draft.Kind.ForCustomers():
 			*k.result = conflict("account_id", fmt.Sprintf("an account is limited to %d unrevoked keys", in.Keys.MaxKeys))
 		default:
+			k.erased = to.erased
 			if live {
 				to.held++
 			}
@@ -88,7 +89,7 @@ func (in *keyImport) readAccounts(ctx context.Context, keys []*incoming, content
 			if id != key.NoAccount {
 				var a key.Account
 				a, err = in.Store.Account(ctx, id)
-				to.missing, to.deleted = store.IsNotFound(err), a.Deleted()
+				to.missing, to.deleted, to.erased = store.IsNotFound(err), a.Deleted(), a.Erased()
 			}
 			if err != nil || !contents {
 				return refusal.Instead(err, store.ErrNotFound, nil)

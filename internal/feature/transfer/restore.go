@@ -156,6 +156,8 @@ func (r *restore) restoreAccounts(ctx context.Context) error {
 func accountKept(here, exported *key.Account) Result {
 	lost := ""
 	switch {
+	case exported.Erased() && !here.Erased():
+		lost = "erased_at"
 	case here.Deleted():
 	case exported.Deleted():
 		lost = "deleted_at"

@@ -39,6 +39,11 @@ func (s *Sender) attempt(ctx context.Context, to endpoint, d *Delivery) error {
 	result := outcome{failure: "event_unavailable"}
 	switch e, err := s.store.Event(ctx, d.AccountID, d.EventID); {
 	case err == nil:
+		reader, err := s.reader(ctx, w, e.Type)
+		if err != nil {
+			return err
+		}
+		e = e.For(reader)
 		result = s.post(ctx, w, &e)
 	case !errors.Is(err, store.ErrNotFound):
 		return err

@@ -23,3 +23,7 @@ func (s *sweeper) CatchUp(ctx context.Context) (err error) {
 }
 
 func (d *Delivery) Succeed(now time.Time) { outcome{status: http.StatusOK}.applyTo(d, now) }
+
+func (s *Sender) HearsCredits(ctx context.Context, w *Webhook) (bool, error) {
+	return s.hearsCredits(ctx, w)
+}

@@ -86,6 +86,7 @@ func (s *Service) subscribe(ctx context.Context, c authority.Caller, account key
 	secret := key.Secret("whsec_" + base64.StdEncoding.EncodeToString(random))
 	// A webhook hears the events that sort after its id, which its own creation does not.
 	w := Webhook{ID: c.Seed.IDAt(now.Add(time.Microsecond)), AccountID: account, URL: in.URL, Events: in.Events, Creator: c.Actor().KeyID}
+	w.Credits = c.Reader().Credits
 	if s.Ring.Empty() {
 		w.Plain = []byte(secret)
 	} else {

@@ -20,6 +20,9 @@ type Webhook struct {
 	Creator   key.ID        `json:"creator,omitzero"`
 	EndedAt   time.Time     `json:"ended_at,omitzero"`
 
+	// Credits says that whoever made it could read credits. That decides where
+	// Creator is a master key, which may only have made a visitor's link.
+	Credits bool `json:"credits,omitzero"`
 	// RestoredAt keeps a webhook from being sent the events of its own restore.
 	RestoredAt time.Time `json:"restored_at,omitzero"`
 

@@ -110,7 +110,7 @@ for (const field of all('#link-field')) {
   addEventListener('hashchange', take);
 }
 
-// The server keeps a whole key out of addresses and logs. This catches one that was cut short.
+// A key that was cut short is looked up too, so that the page does not show it as a filter.
 for (const form of all('[data-finds-keys]')) {
   form.addEventListener('submit', (event) => {
     const typed = /** @type {HTMLInputElement} */ (all('input[name=q]', form)[0]).value;

@@ -78,6 +78,7 @@ func (a *Account) validate() error {
 	inRange := func(n int64) bool { return n >= 0 && n <= credit.MaxCredits }
 	return cmp.Or(
 		exact("id", a.ID, key.ParseAccountID), a.Validate(), dated(a.CreatedAt, a.UpdatedAt),
+		want("erased_at", !a.Erased() || a.Deleted() && a.Name == "" && a.Metadata == "" && a.Notes == ""),
 		want("ledger", l.Epoch == a.Credits && inRange(l.Free) && inRange(l.Refill.Amount) && len(l.Blocks) == 0 && l.LastTopUp.Event == nil),
 	)
 }

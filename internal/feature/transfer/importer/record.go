@@ -106,7 +106,7 @@ func (d *draft) set(c cell) (err error) {
 			d.AccountID = strings.ToLower(c.text)
 		}
 		if _, err := key.ParseAccountID(c.text); err != nil {
-			return cmp.Or(d.r.checkIntact(c.text), errors.New("is not an account id: a letter or digit, then up to 127 letters, digits or any of . _ : @ -"))
+			return cmp.Or(d.r.checkIntact(c.text), errors.New("is not an account id: a letter or digit, then up to 127 letters, digits or any of . _ : @ - | + = ~"))
 		}
 		return d.r.checkIntact(c.text)
 	case fieldPermission:

@@ -31,6 +31,10 @@ func TestRows(t *testing.T) {
 		want []string
 	}{
 		"empty":              {" \n", options{}, []string{"stop: … no keys"}},
+		"provider's id":      {head + "\nK,auth0|64+f=~,full", options{}, []string{`"auth0|64+f=~"`}},
+		"bar, no header":     {"K,auth0|64", options{Permission: "full", Columns: []string{"key", "account"}}, []string{`"auth0|64"`}},
+		"bar among bars":     {"key|account|permission\nK|\"auth0|64\"|full\nK|auth0|64|full", options{}, []string{`"auth0|64"`, "line 3: has 4"}},
+		"rounded account":    {head + "\nK,1.23E+15,full", options{}, []string{"spreadsheet"}},
 		"workbook":           {"PK\x03\x04", options{}, []string{"stop: … CSV"}},
 		"title":              {"Token\n\nsep=;\n API key ;Account ID;PERMISSION\n;;\nK;acme;Full\n", options{}, []string{good}},
 		"key above header":   {row + "\n" + head + "\n" + row, options{}, []string{"line 1: … above the header", good}},
