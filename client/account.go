@@ -20,6 +20,7 @@ type Account struct {
 	Suspended bool            `json:"suspended"`
 	CreatedAt time.Time       `json:"created_at"`
 	UpdatedAt time.Time       `json:"updated_at"`
+	ETag      string          `json:"etag"` // for [AccountUpdate.IfMatch]
 	// APIKeys maps the id of each key that is not revoked to its permission. It is nil in a list.
 	APIKeys map[string]Permission `json:"api_keys,omitzero"`
 }
@@ -40,6 +41,9 @@ type AccountUpdate struct {
 	Notes     Field[string]          `json:"notes,omitzero"`
 	RateLimit Field[RateLimit]       `json:"ratelimit,omitzero"`
 	Suspended Field[bool]            `json:"suspended,omitzero"`
+
+	// IfMatch is as in [KeyUpdate].
+	IfMatch string `json:"-"`
 }
 
 // An AccountQuery shapes a list of accounts.
@@ -67,7 +71,7 @@ func (c *Client) ListAccounts(ctx context.Context, q AccountQuery) iter.Seq2[Acc
 
 // UpdateAccount changes an account and returns it.
 func (c *Client) UpdateAccount(ctx context.Context, id string, u AccountUpdate) (Account, error) {
-	return call[Account](ctx, c, request{method: http.MethodPatch, route: "/v1/accounts/{id}", id: id, body: u})
+	return call[Account](ctx, c, request{method: http.MethodPatch, route: "/v1/accounts/{id}", id: id, body: u, ifMatch: u.IfMatch})
 }
 
 // DeleteAccount revokes all of an account's keys and retires its id for good.

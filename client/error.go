@@ -49,6 +49,7 @@ const (
 	CodeInProgress          Code = "in_progress"
 	CodeIdempotencyMismatch Code = "idempotency_mismatch"
 	CodeKeyLimit            Code = "key_limit"
+	CodePreconditionFailed  Code = "precondition_failed"
 	CodeMethodNotAllowed    Code = "method_not_allowed"
 	CodeBodyTooLarge        Code = "body_too_large"
 	CodeInternal            Code = "internal"

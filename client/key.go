@@ -36,6 +36,8 @@ type Key struct {
 	RevokedAt   *time.Time      `json:"revoked_at"`
 	LastUsedAt  *time.Time      `json:"last_used_at"`
 	RotatedTo   *string         `json:"rotated_to"`
+	ParentID    *string         `json:"parent_id"` // the key that made it, or that it succeeds
+	ETag        string          `json:"etag"`      // for [KeyUpdate.IfMatch]
 }
 
 // An IssuedKey is a new key with its secret, which the server gives only this
@@ -84,6 +86,10 @@ type KeyUpdate struct {
 	CreatedBy   Field[string]          `json:"created_by,omitzero"`
 	ExternalRef Field[string]          `json:"external_ref,omitzero"`
 	Enabled     Field[bool]            `json:"enabled,omitzero"`
+
+	// IfMatch, unless empty, is the ETag that the key must still have. If it has
+	// changed, nothing is done and the error has CodePreconditionFailed.
+	IfMatch string `json:"-"`
 }
 
 // A KeyQuery shapes a list of keys.
@@ -121,7 +127,7 @@ func (c *Client) ListAllKeys(ctx context.Context, q KeyQuery) iter.Seq2[Key, err
 
 // UpdateKey changes a key and returns it.
 func (c *Client) UpdateKey(ctx context.Context, id string, u KeyUpdate) (Key, error) {
-	return call[Key](ctx, c, request{method: http.MethodPatch, route: "/v1/keys/{id}", id: id, body: u})
+	return call[Key](ctx, c, request{method: http.MethodPatch, route: "/v1/keys/{id}", id: id, body: u, ifMatch: u.IfMatch})
 }
 
 // RevokeKey ends a key, master keys included, for good. Once it has returned

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"regexp"
+	"time"
 )
 
 // A Rotation says how a key is replaced.
@@ -12,6 +13,9 @@ type Rotation struct {
 	// Grace is how long the old key goes on working: nil for the server's
 	// default of 24 hours, and zero to revoke it at once.
 	Grace *Duration `json:"grace,omitzero"`
+	// One of these is the successor's life. With neither it is the one that the key was last given.
+	ExpiresIn Duration  `json:"expires_in,omitzero"`
+	ExpiresAt time.Time `json:"expires_at,omitzero"`
 }
 
 // RotateKey issues a successor with the key's name, settings and rate-limit

@@ -31,6 +31,7 @@ type request struct {
 	route, id string
 	query     url.Values
 	body      any
+	ifMatch   string
 	// repeatable says that sending the request twice does no more than sending it once.
 	repeatable bool
 	anonymous  bool // a verification, which goes without the client's own key
@@ -128,6 +129,9 @@ func (c *Client) open(ctx context.Context, r request, target string, body []byte
 	}
 	req.Header.Set("Accept", "application/json, application/problem+json")
 	req.Header.Set("User-Agent", "keyhold-go")
+	if r.ifMatch != "" {
+		req.Header.Set("If-Match", r.ifMatch)
+	}
 	if body != nil {
 		req.Header.Set("Content-Type", "application/json")
 	}

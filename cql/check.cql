@@ -16,7 +16,7 @@ SELECT token(account_id), account_id FROM account_details;
 SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
   allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,
   key_hash, source, masked, hashes, created_at, display_name, created_by, external_ref, WRITETIME(updated_at),
-  retrievable, rotated_to, last_used_at
+  retrievable, rotated_to, parent_id, made_by, life, last_used_at
 FROM keys_by_account WHERE account_id = ? AND week = ? AND key_id = ?;
 
 -- name: SelectWeek

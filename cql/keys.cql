@@ -2,14 +2,14 @@
 SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
   allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,
   key_hash, source, masked, hashes, created_at, display_name, created_by, external_ref, WRITETIME(updated_at),
-  retrievable, rotated_to, sealed
+  retrievable, rotated_to, parent_id, made_by, life, sealed
 FROM api_keys WHERE key_hash = ?;
 
 -- name: SelectListedKeys
 SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
   allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,
   key_hash, source, masked, hashes, created_at, display_name, created_by, external_ref, WRITETIME(updated_at),
-  retrievable, rotated_to, last_used_at
+  retrievable, rotated_to, parent_id, made_by, life, last_used_at
 FROM keys_by_account WHERE account_id = ? AND week = ? AND key_id < ? AND key_id > ? LIMIT ?;
 
 -- name: SelectListedPermissions
@@ -52,6 +52,12 @@ UPDATE keys_by_account SET permission = ?, name = ?, display_name = ?, scopes = 
   allowed_ips = ?, expires_at = ?, ratelimit = ?, metadata = ?, created_by = ?, external_ref = ?,
   disabled = ?, locked = ?, updated_at = ?
 WHERE account_id = ? AND week = ? AND key_id = ?;
+
+-- name: SetKeyOrigin
+UPDATE api_keys SET parent_id = ?, made_by = ?, life = ? WHERE key_hash = ?;
+
+-- name: SetListedKeyOrigin
+UPDATE keys_by_account SET parent_id = ?, made_by = ?, life = ? WHERE account_id = ? AND week = ? AND key_id = ?;
 
 -- name: RevokeKey
 UPDATE api_keys SET revoked_at = ?, updated_at = ? WHERE key_hash = ?;

@@ -35,6 +35,7 @@ var managementRoutes = []route{
 	{"POST", "/v1/accounts/{id}/portal-links", obj{"permission": "full"}, 201, mastersOnly},
 	{"GET", "/v1/keys", nil, 200, mastersOnly},
 	{"GET", "/v1/keys/{id}", nil, 200, "management"},
+	{"GET", "/v1/keys/{id}/dependents", nil, 200, "management"},
 	{"PATCH", "/v1/keys/{id}", obj{"display_name": "Renamed"}, 200, "management"},
 	{"DELETE", "/v1/keys/{id}", nil, 200, "management"},
 	{"POST", "/v1/keys/lookup", secretBody, 200, "management"},

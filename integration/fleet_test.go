@@ -70,6 +70,8 @@ func lifeOfKeys(t *testing.T, s rig.Store) {
 			"rotation":                   rotation,
 			"rotation without grace":     rotationWithoutGrace,
 			"racing rotations":           racingRotations,
+			"preconditions":              preconditions,
+			"cascade":                    cascading,
 			"disabling":                  disabling,
 			"suspension racing creation": suspensionRacingCreation,
 			"revoking a resource":        revokingAResource,

@@ -3,6 +3,7 @@ package integration
 import (
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/keyhold/keyhold/internal/testkit/rig"
@@ -109,7 +110,7 @@ func TestEachChangeIsOneLoggedBatch(t *testing.T) {
 		{"revoke", func() { w.Delete(k.Path()).Want(200) }, list{"api_keys", "accounts", `\w*events\w*`, "changes"}},
 	} {
 		writes := slices.DeleteFunc(w.cost(change.do), func(r testdb.Request) bool {
-			return r.Op != "BATCH" && readOrClaim.MatchString(r.Statements[0])
+			return r.Op != "BATCH" && readOrClaim.MatchString(r.Statements[0]) || len(r.Statements) == 1 && strings.HasPrefix(r.Statements[0], "UPDATE claims SET ended")
 		})
 		if len(writes) != 1 || writes[0].BatchType != "LOGGED" {
 			t.Fatalf("%s wrote %+v; want one logged batch", change.name, writes)

@@ -13,6 +13,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/seal"
 	"github.com/keyhold/keyhold/internal/core/service"
 	"github.com/keyhold/keyhold/internal/feature/accounts"
+	"github.com/keyhold/keyhold/internal/feature/cascade"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/events"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
@@ -56,6 +57,7 @@ type Config struct {
 // Services is every management call.
 type Services struct {
 	Accounts *accounts.Service
+	Cascade  *cascade.Service
 	Credits  *credit.Service
 	Events   *events.Service
 	Gateways *gateway.Service
@@ -84,6 +86,7 @@ func New(c Config) *Services {
 	}
 	s.Webhooks = &webhook.Service{Base: base, Store: c.Store, Ring: c.Ring}
 	s.Accounts = &accounts.Service{Base: base, Store: c.Store, Keys: s.Keys, Webhooks: s.Webhooks}
+	s.Cascade = &cascade.Service{Base: base, Store: c.Store, Keys: s.Keys}
 	s.Credits = &credit.Service{Base: base, Store: c.Store, Bank: c.Bank}
 	s.Events = &events.Service{Base: base, Store: c.Store}
 	s.Gateways = &gateway.Service{Base: base, Store: c.Store, Keys: s.Keys, Syncer: gateway.NewSyncer(c.Store, c.Now, c.Cache.Writable)}

@@ -48,8 +48,8 @@ func (s *stalling) Grant(ctx context.Context, digest key.Digest) (*key.Grant, er
 	return g, nil
 }
 
-func (s *stalling) UpdateKey(ctx context.Context, k *key.Key, p *key.Patch, e *audit.Event) error {
-	return s.write(ctx, k.ID, func(st database.Store) error { return st.UpdateKey(ctx, k, p, e) })
+func (s *stalling) UpdateKeyInTurn(ctx context.Context, k *key.Key, p *key.Patch, e *audit.Event) error {
+	return s.write(ctx, k.ID, func(st database.Store) error { return st.UpdateKeyInTurn(ctx, k, p, e) })
 }
 
 func (s *stalling) RevokeKey(ctx context.Context, k *key.Key, e *audit.Event) error {

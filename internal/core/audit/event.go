@@ -72,6 +72,10 @@ type Event struct {
 	KeyID     key.ID        `json:"key_id,omitzero"`
 	Actor     Actor         `json:"actor"`
 	Changes   Changes       `json:"changes,omitempty"`
+
+	// Idle marks a write that leaves everything as it was read. The event then
+	// dates the write, and is not stored.
+	Idle bool `json:"-"`
 }
 
 // NewEvent starts the record of a change, made at now, to something last changed at last.

@@ -29,6 +29,11 @@ func (au *Authority) Account(ctx context.Context, c Caller, need key.Permission,
 	if err := au.Admit(c, need); err != nil {
 		return key.Account{}, err
 	}
+	return au.CurrentAccount(ctx, c, id)
+}
+
+// CurrentAccount is Account for a caller that has been admitted.
+func (au *Authority) CurrentAccount(ctx context.Context, c Caller, id key.AccountID) (key.Account, error) {
 	a, err := au.AnyAccount(ctx, c, id)
 	if a.Deleted() {
 		return key.Account{}, ErrNoAccount

@@ -56,6 +56,29 @@ func (g *Grant) OutrankedToStop(k *Key) string {
 	return ""
 }
 
+// LacksMetadataOf reports whether k has metadata, which only the operator gives,
+// and g has not. g may then narrow k, but must not get more out of it.
+func (g *Grant) LacksMetadataOf(k *Key) bool {
+	return g.Kind != Master && k.Metadata != "" && k.Metadata != g.Metadata
+}
+
+// Widened names a setting in which after passes a request that before does not, or is "".
+func Widened(before, after *Key) string {
+	switch {
+	case !before.Permission.Satisfies(after.Permission):
+		return "permission"
+	case !scopesCover(before.Scopes, after.Scopes):
+		return "scopes"
+	case !operationsCover(before.Operations, after.Operations):
+		return "operations"
+	case !rangesCover(before.AllowedIPs, after.AllowedIPs):
+		return "allowed_ips"
+	case !Sooner(after.ExpiresAt, before.ExpiresAt).Equal(after.ExpiresAt):
+		return "expires_at"
+	}
+	return ""
+}
+
 // Cap brings k's expiry forward to g's own, if that binds it.
 func (g *Grant) Cap(k *Key) {
 	if g.boundsKeysOf(k.Kind) {

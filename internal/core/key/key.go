@@ -22,6 +22,16 @@ type Key struct {
 	// it descends from.
 	Bucket ID `json:"bucket"`
 
+	// ParentID is the account's key that made this one, or the key that it
+	// succeeds. MadeBy is the key of any kind that asked for it: zero if it was
+	// imported, or stored by a release that did not record it.
+	ParentID ID `json:"parent_id,omitzero"`
+	MadeBy   ID `json:"made_by,omitzero"`
+
+	// LifeMillis is the life that the key was last given on purpose, and that
+	// its successor gets. It is zero if there is no expiry or no record.
+	LifeMillis int64 `json:"life_ms,omitzero"`
+
 	// Disabled is set by the account and Locked by a master. They are apart so
 	// that the account cannot undo a master's decision, even in a race.
 	Disabled bool `json:"disabled,omitzero"`

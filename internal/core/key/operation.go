@@ -110,3 +110,30 @@ func (o Operation) matches(method string, segments []string) bool {
 	}
 	return len(segments) == 0
 }
+
+// operationsCover reports whether outer is sure to allow all that inner does.
+func operationsCover(outer, inner []Operation) bool {
+	if len(outer) == 0 || len(inner) == 0 {
+		return len(outer) == 0
+	}
+	for _, in := range inner {
+		if !slices.ContainsFunc(outer, func(out Operation) bool { return out.covers(in) }) {
+			return false
+		}
+	}
+	return true
+}
+
+func (o Operation) covers(inner Operation) bool {
+	method, path, _ := strings.Cut(string(o), " ")
+	innerMethod, innerPath, _ := strings.Cut(string(inner), " ")
+	stem, open := strings.CutSuffix(path, "/*")
+	switch {
+	case method != "*" && method != innerMethod:
+		return false
+	case path == innerPath || open && strings.HasPrefix(innerPath, stem+"/") && len(innerPath) > len(stem)+1:
+		return true
+	}
+	// Taken as a request, a "{name}" matches only another.
+	return !strings.Contains(innerPath, "*") && operationsAllow([]Operation{o}, string(inner))
+}

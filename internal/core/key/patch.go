@@ -31,6 +31,7 @@ type Patch struct {
 	Operations  Field[[]Operation]
 	AllowedIPs  Field[[]netip.Prefix]
 	ExpiresAt   Field[time.Time]
+	LifeMillis  Field[int64]
 	RateLimit   Field[RateLimit]
 	Metadata    Field[Metadata]
 	CreatedBy   Field[string]
@@ -49,6 +50,7 @@ func (p *Patch) Apply(k Key) Key {
 	p.Operations.applyTo(&k.Operations)
 	p.AllowedIPs.applyTo(&k.AllowedIPs)
 	p.ExpiresAt.applyTo(&k.ExpiresAt)
+	p.LifeMillis.applyTo(&k.LifeMillis)
 	p.RateLimit.applyTo(&k.RateLimit)
 	p.Metadata.applyTo(&k.Metadata)
 	p.CreatedBy.applyTo(&k.CreatedBy)

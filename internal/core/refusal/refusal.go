@@ -16,6 +16,7 @@ const (
 	Forbidden   Reason = "forbidden"
 	NotFound    Reason = "not_found"
 	RateLimited Reason = "rate_limited"
+	Changed     Reason = "precondition_failed"
 )
 
 // Error is a call that was understood and not carried out.
@@ -40,3 +41,6 @@ func Instead(err, target, refusal error) error {
 	}
 	return err
 }
+
+// ErrChanged refuses a change whose precondition does not hold.
+var ErrChanged = New(Changed, "it has changed since that ETag was read: read it again")

@@ -3,6 +3,8 @@ package service
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/audit"
@@ -41,6 +43,32 @@ func (b Base) Write(ctx context.Context, write func(context.Context) error) erro
 func (b Base) Commit(ctx context.Context, change store.Change, write func(context.Context) error) error {
 	return b.Write(ctx, func(ctx context.Context) error {
 		return b.Cache.Commit(ctx, change, func() error { return write(ctx) })
+	})
+}
+
+// turnTimeout bounds the wait for a record that others keep changing.
+const turnTimeout = 20 * time.Second
+
+// A Judge reads a record, and returns the write that it allows or a refusal.
+type Judge func(context.Context) (write func(context.Context) error, err error)
+
+// CommitInTurn is Commit for a write that depends on what was read. It judges
+// anew each time that the write returns store.ErrChanged.
+func (b Base) CommitInTurn(ctx context.Context, change store.Change, judge Judge) error {
+	write, err := judge(ctx)
+	if err != nil {
+		return err
+	}
+	return b.Commit(ctx, change, func(ctx context.Context) error {
+		for began := time.Now(); time.Since(began) < turnTimeout; {
+			if err = write(ctx); !errors.Is(err, store.ErrChanged) {
+				return err
+			}
+			if write, err = judge(ctx); err != nil {
+				return err
+			}
+		}
+		return fmt.Errorf("%w: other calls keep changing the record", store.ErrUnavailable)
 	})
 }
 

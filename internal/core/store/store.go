@@ -26,6 +26,7 @@ import (
 var (
 	ErrNotFound       = errors.New("not found")
 	ErrTaken          = errors.New("already taken")
+	ErrChanged        = errors.New("the record is not as it was read")
 	ErrUnavailable    = errors.New("the store is out of reach")
 	ErrUnknownOutcome = errors.New("the store did not confirm a write")
 )
@@ -83,6 +84,11 @@ type Keys interface {
 	// revoked key back.
 	UpdateKey(ctx context.Context, k *key.Key, p *key.Patch, e *audit.Event) error
 
+	// UpdateKeyInTurn is UpdateKey if the key still has k's Version, and returns
+	// ErrChanged if not. Such updates and rotations take effect one at a time.
+	// UpdateKey and RevokeKey wait for none of them.
+	UpdateKeyInTurn(ctx context.Context, k *key.Key, p *key.Patch, e *audit.Event) error
+
 	// RevokeKey ends a key for good, writing the RevokedAt and UpdatedAt of k.
 	// A nil event repeats an earlier revocation.
 	RevokeKey(ctx context.Context, k *key.Key, e *audit.Event) error
@@ -94,7 +100,8 @@ type Keys interface {
 	// RotateKey adds next as AddKey does, and writes the RotatedTo, RetireAt
 	// and RevokedAt of old, at once, as of next.UpdatedAt. It returns ErrTaken
 	// if old has been rotated or revoked. The name passes from old to next.
-	RotateKey(ctx context.Context, old, next *key.Key, events []*audit.Event) error
+	// It takes its turn as UpdateKeyInTurn does, for the Version that was read.
+	RotateKey(ctx context.Context, read key.Version, old, next *key.Key, events []*audit.Event) error
 
 	// SettleKey puts a key under its account's policy, as AddKey or RotateKey
 	// would have done had it not been cut short.
@@ -139,6 +146,9 @@ type Accounts interface {
 	// UpdateAccount writes the fields that p sets. Once it has returned nil, a
 	// changed policy is in the Grant of every unrevoked key of the account.
 	UpdateAccount(ctx context.Context, id key.AccountID, p *key.AccountPatch, e *audit.Event) error
+
+	// UpdateAccountInTurn is to UpdateAccount as UpdateKeyInTurn is to UpdateKey.
+	UpdateAccountInTurn(ctx context.Context, a *key.Account, p *key.AccountPatch, e *audit.Event) error
 
 	// DeleteAccount marks the account deleted at a.DeletedAt, for good. A nil
 	// event repeats an earlier deletion. Revoking the keys is the caller's job.

@@ -23,19 +23,27 @@ func (s *Store) AddAccount(_ context.Context, a *key.Account, e *audit.Event) er
 
 // UpdateAccount implements store.Accounts.
 func (s *Store) UpdateAccount(_ context.Context, id key.AccountID, p *key.AccountPatch, e *audit.Event) error {
-	return s.editAccount(id, e, func(a *key.Account) { *a = p.Apply(*a) })
+	return s.editAccount(id, nil, e, func(a *key.Account) { *a = p.Apply(*a) })
+}
+
+// UpdateAccountInTurn implements store.Accounts.
+func (s *Store) UpdateAccountInTurn(_ context.Context, a *key.Account, p *key.AccountPatch, e *audit.Event) error {
+	return s.editAccount(a.ID, key.Precondition{a.Version()}, e, func(a *key.Account) { *a = p.Apply(*a) })
 }
 
 // DeleteAccount implements store.Accounts.
 func (s *Store) DeleteAccount(_ context.Context, a *key.Account, e *audit.Event) error {
-	return s.editAccount(a.ID, e, func(stored *key.Account) { stored.DeletedAt = a.DeletedAt })
+	return s.editAccount(a.ID, nil, e, func(stored *key.Account) { stored.DeletedAt = a.DeletedAt })
 }
 
-func (s *Store) editAccount(id key.AccountID, e *audit.Event, edit func(*key.Account)) error {
+func (s *Store) editAccount(id key.AccountID, read key.Precondition, e *audit.Event, edit func(*key.Account)) error {
 	return s.change(e, func(tx *bbolt.Tx) error {
 		a, err := get[key.Account](tx, accountsBucket, []byte(id))
 		if err != nil {
 			return err
+		}
+		if !read.Allows(a.Version()) {
+			return store.ErrChanged
 		}
 		edit(&a)
 		if e != nil && e.At.After(a.UpdatedAt) {

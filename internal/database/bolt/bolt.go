@@ -157,7 +157,7 @@ func (s *Store) run(name string, transact func(func(*bbolt.Tx) error) error, wor
 	s.running.RLock()
 	defer s.running.RUnlock()
 	err := transact(work)
-	if err == nil || errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrTaken) {
+	if err == nil || errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrTaken) || errors.Is(err, store.ErrChanged) {
 		s.config.Observer.Observe(name, began, nil)
 		return err
 	}
@@ -218,6 +218,9 @@ func put(tx *bbolt.Tx, bucket, id []byte, record any) error {
 }
 
 func putEvent(tx *bbolt.Tx, e *audit.Event) error {
+	if e.Idle {
+		return nil
+	}
 	return errors.Join(put(tx, eventsBucket, under(e.AccountID, e.ID[:]), e), putPointer(tx, webhook.PointerTo(e)), putEnding(tx, e))
 }
 

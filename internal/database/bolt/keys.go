@@ -2,6 +2,7 @@ package bolt
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 
@@ -35,6 +36,16 @@ func (s *Store) UpdateKey(_ context.Context, k *key.Key, p *key.Patch, e *audit.
 	})
 }
 
+// UpdateKeyInTurn implements store.Keys.
+func (s *Store) UpdateKeyInTurn(_ context.Context, k *key.Key, p *key.Patch, e *audit.Event) error {
+	return s.change(e, func(tx *bbolt.Tx) error {
+		if stored, err := get[key.Key](tx, keysBucket, k.ID[:]); err != nil || stored.Version() != k.Version() {
+			return cmp.Or(err, store.ErrChanged)
+		}
+		return editKey(tx, k.ID, e, func(stored *key.Key) { *stored = p.Apply(*stored) })
+	})
+}
+
 // RevokeKey implements store.Keys.
 func (s *Store) RevokeKey(_ context.Context, k *key.Key, e *audit.Event) error {
 	return s.change(e, func(tx *bbolt.Tx) error {
@@ -52,22 +63,27 @@ func (s *Store) RevokeKeyInBulk(ctx context.Context, k *key.Key, e *audit.Event)
 }
 
 // RotateKey implements store.Keys.
-func (s *Store) RotateKey(_ context.Context, old, next *key.Key, events []*audit.Event) error {
+func (s *Store) RotateKey(_ context.Context, read key.Version, old, next *key.Key, events []*audit.Event) error {
 	return s.change(nil, func(tx *bbolt.Tx) error {
 		var taken error
 		err := editKey(tx, old.ID, &audit.Event{At: old.UpdatedAt}, func(stored *key.Key) {
 			if stored.Revoked() || stored.Rotated() {
 				taken = store.ErrTaken
+			} else if stored.Version() != read {
+				taken = store.ErrChanged
 			}
 			stored.RotatedTo, stored.RetireAt, stored.RevokedAt = old.RotatedTo, old.RetireAt, old.RevokedAt
 			if old.Revoked() {
 				stored.Sealed = nil
 			}
 		})
+		if taken != nil {
+			return taken
+		}
 		for _, e := range events {
 			err = errors.Join(err, putEvent(tx, e))
 		}
-		return errors.Join(taken, err, putKey(tx, nil, next))
+		return errors.Join(err, putKey(tx, nil, next))
 	})
 }
 

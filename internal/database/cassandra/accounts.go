@@ -1,6 +1,7 @@
 package cassandra
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -39,11 +40,30 @@ func (s *Store) AddAccount(ctx context.Context, a *key.Account, e *audit.Event) 
 
 // UpdateAccount implements store.Accounts.
 func (s *Store) UpdateAccount(ctx context.Context, id key.AccountID, p *key.AccountPatch, e *audit.Event) error {
-	b := s.newBatch("UpdateAccount", e.At)
-	b.patchAccount(id, p, e.At)
-	b.addEvent(e)
-	b.addChange(store.Change{AccountID: id}, s.config.Now())
-	if err := s.apply(ctx, b); err != nil || !p.ChangesPolicy() {
+	return s.updateAccount(ctx, id, p, e, func(write func() error) error { return write() })
+}
+
+// UpdateAccountInTurn implements store.Accounts. The turn ends before a policy
+// is copied to the keys, which can take long and is right in any order.
+func (s *Store) UpdateAccountInTurn(ctx context.Context, a *key.Account, p *key.AccountPatch, e *audit.Event) error {
+	t := turn{name: "turn account " + string(a.ID), check: func(ctx context.Context) error {
+		if stored, err := s.Account(ctx, a.ID); err != nil || stored.Version() != a.Version() {
+			return cmp.Or(err, store.ErrChanged)
+		}
+		return nil
+	}}
+	return s.updateAccount(ctx, a.ID, p, e, func(write func() error) error { return s.inTurn(ctx, t, e.At, write) })
+}
+
+func (s *Store) updateAccount(ctx context.Context, id key.AccountID, p *key.AccountPatch, e *audit.Event, run func(write func() error) error) error {
+	err := run(func() error {
+		b := s.newBatch("UpdateAccount", e.At)
+		b.patchAccount(id, p, e.At)
+		b.addEvent(e)
+		b.addChange(store.Change{AccountID: id}, s.config.Now())
+		return s.apply(ctx, b)
+	})
+	if err != nil || !p.ChangesPolicy() {
 		return err
 	}
 	return store.Unfinished(s.spreadPolicy(ctx, id))

@@ -53,6 +53,7 @@ func TestStore(t *testing.T) {
 	s := openEmpty(t)
 	t.Run("conformance", func(t *testing.T) { storetest.Run(t, s) })
 	for name, test := range map[string]func(storetest.Fixture, *Store){
+		"a stalled turn":                aStalledTurn,
 		"a map with 110,000 removals":   mapFullOfRemovals,
 		"an update alone makes no key":  updateAloneMakesNoKey,
 		"a crashed claim frees itself":  crashedClaimFreesItself,

@@ -65,7 +65,7 @@ func contest(ctx context.Context, try func(context.Context) error) error {
 	for pause := 5 * time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {
 		err := try(ctx)
 		var tooFewReplicas *gocql.RequestErrUnavailable
-		if err == nil || errors.Is(err, store.ErrTaken) || errors.Is(err, gocql.ErrNoConnections) || errors.As(err, &tooFewReplicas) {
+		if err == nil || errors.Is(err, store.ErrTaken) || errors.Is(err, store.ErrChanged) || errors.Is(err, gocql.ErrNoConnections) || errors.As(err, &tooFewReplicas) {
 			return err
 		}
 		if !wait.For(ctx, pause/2+rand.N(pause)) {
@@ -79,15 +79,11 @@ var errContested = fmt.Errorf("%w: an unfinished change holds the name", store.E
 // tryClaim makes one attempt. *inDoubt says that the last transaction timed
 // out, as most do under contention, so that only a serial read can tell who won.
 func (s *Store) tryClaim(ctx context.Context, name string, mine claim, judge claimJudge, inDoubt *bool) error {
-	// Rivals in one process take turns, and so do not starve each other's transactions.
-	turn := s.claiming[crc32.ChecksumIEEE([]byte(name))%uint32(len(s.claiming))]
-	select {
-	case turn <- struct{}{}:
-		defer func() { <-turn }()
-	case <-ctx.Done():
-		return errContested
+	leave, err := s.queueFor(ctx, name)
+	if err != nil {
+		return err
 	}
-
+	defer leave()
 	current, age, err := s.readClaim(ctx, name, *inDoubt)
 	statement, values := insertClaim, args{mine.owner, mine.at, name}
 	switch {
@@ -116,6 +112,17 @@ func (s *Store) tryClaim(ctx context.Context, name string, mine claim, judge cla
 		return errContested
 	}
 	return err
+}
+
+// queueFor makes rivals in one process go one by one, so that they do not starve each other's transactions.
+func (s *Store) queueFor(ctx context.Context, name string) (leave func(), _ error) {
+	queue := s.claiming[crc32.ChecksumIEEE([]byte(name))%uint32(len(s.claiming))]
+	select {
+	case queue <- struct{}{}:
+		return func() { <-queue }, nil
+	case <-ctx.Done():
+		return nil, errContested
+	}
 }
 
 // readClaim returns the claim that stands, and its age by the database's clock.

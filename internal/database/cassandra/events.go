@@ -20,7 +20,7 @@ var (
 )
 
 func (b batch) addEvent(e *audit.Event) {
-	if e == nil {
+	if e == nil || e.Idle {
 		return
 	}
 	b.putEvent(e, b.eventTTL)

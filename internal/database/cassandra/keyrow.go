@@ -26,7 +26,7 @@ type keyRow struct {
 // verdictColumns are the first columns of SelectGrant, SelectKey and SelectListedKeys.
 func (r *keyRow) verdictColumns() []any {
 	k := &r.k
-	return append(make([]any, 0, 32),
+	return append(make([]any, 0, 36),
 		(*gocql.UUID)(&k.ID), (*string)(&k.AccountID), &r.kind, &r.environment, (*gocql.UUID)(&k.Bucket), &r.permission,
 		&k.Name, &k.Scopes, &r.resource, &k.Operations, &r.allowedIPs, &k.ExpiresAt, &r.rateLimit, (*string)(&k.Metadata),
 		&k.Disabled, &k.Locked, &k.RevokedAt, &k.RetireAt,
@@ -37,7 +37,7 @@ func (r *keyRow) sharedColumns() []any {
 	k := &r.k
 	return append(r.verdictColumns(),
 		&k.Digest, &k.Source, &k.Masked, &k.Hashes, &k.CreatedAt, &k.DisplayName, &k.CreatedBy, &k.ExternalRef, &r.updatedAt,
-		&k.Retrievable, (*gocql.UUID)(&k.RotatedTo),
+		&k.Retrievable, (*gocql.UUID)(&k.RotatedTo), (*gocql.UUID)(&k.ParentID), (*gocql.UUID)(&k.MadeBy), &k.LifeMillis,
 	)
 }
 
@@ -84,13 +84,18 @@ func patchValues(p *key.Patch, at time.Time) args {
 	}
 }
 
+// originValues are bound to the SET clause of SetKeyOrigin and SetListedKeyOrigin.
+func originValues(k *key.Key, life key.Field[int64]) args {
+	return args{encoded(ifAny(k.ParentID), toUUID), encoded(ifAny(k.MadeBy), toUUID), cell(life)}
+}
+
 // creationPatch sets the fields of k that have a value. Writing the others
 // would only make tombstones.
 func creationPatch(k *key.Key) *key.Patch {
 	return &key.Patch{
 		Permission: ifAny(k.Permission), Name: ifAny(k.Name), DisplayName: ifAny(k.DisplayName),
 		Scopes: ifSome(k.Scopes), Resource: ifAny(k.Resource), Operations: ifSome(k.Operations), AllowedIPs: ifSome(k.AllowedIPs),
-		ExpiresAt: ifAny(k.ExpiresAt), RateLimit: ifAny(k.RateLimit), Metadata: ifAny(k.Metadata),
+		ExpiresAt: ifAny(k.ExpiresAt), LifeMillis: ifAny(k.LifeMillis), RateLimit: ifAny(k.RateLimit), Metadata: ifAny(k.Metadata),
 		CreatedBy: ifAny(k.CreatedBy), ExternalRef: ifAny(k.ExternalRef), Disabled: ifAny(k.Disabled), Locked: ifAny(k.Locked),
 	}
 }
@@ -99,7 +104,7 @@ func wholePatch(k *key.Key) *key.Patch {
 	return &key.Patch{
 		Permission: key.To(k.Permission), Name: key.To(k.Name), DisplayName: key.To(k.DisplayName),
 		Scopes: key.To(k.Scopes), Resource: key.To(k.Resource), Operations: key.To(k.Operations), AllowedIPs: key.To(k.AllowedIPs),
-		ExpiresAt: key.To(k.ExpiresAt), RateLimit: key.To(k.RateLimit), Metadata: key.To(k.Metadata),
+		ExpiresAt: key.To(k.ExpiresAt), LifeMillis: key.To(k.LifeMillis), RateLimit: key.To(k.RateLimit), Metadata: key.To(k.Metadata),
 		CreatedBy: key.To(k.CreatedBy), ExternalRef: key.To(k.ExternalRef), Disabled: key.To(k.Disabled), Locked: key.To(k.Locked),
 	}
 }

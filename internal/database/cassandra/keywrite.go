@@ -1,7 +1,9 @@
 package cassandra
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/gocql/gocql"
@@ -14,17 +16,19 @@ import (
 )
 
 var (
-	insertKey        = cql.Named("InsertKey")
-	insertListedKey  = cql.Named("InsertListedKey")
-	insertKeyHash    = cql.Named("InsertKeyHash")
-	updateKey        = cql.Named("UpdateKey")
-	updateListedKey  = cql.Named("UpdateListedKey")
-	revokeKey        = cql.Named("RevokeKey")
-	revokeListedKey  = cql.Named("RevokeListedKey")
-	sealKey          = cql.Named("SealKey")
-	eraseSealed      = cql.Named("EraseSealed")
-	putPermission    = cql.Named("PutPermission")
-	removePermission = cql.Named("RemovePermission")
+	insertKey          = cql.Named("InsertKey")
+	insertListedKey    = cql.Named("InsertListedKey")
+	insertKeyHash      = cql.Named("InsertKeyHash")
+	updateKey          = cql.Named("UpdateKey")
+	updateListedKey    = cql.Named("UpdateListedKey")
+	setKeyOrigin       = cql.Named("SetKeyOrigin")
+	setListedKeyOrigin = cql.Named("SetListedKeyOrigin")
+	revokeKey          = cql.Named("RevokeKey")
+	revokeListedKey    = cql.Named("RevokeListedKey")
+	sealKey            = cql.Named("SealKey")
+	eraseSealed        = cql.Named("EraseSealed")
+	putPermission      = cql.Named("PutPermission")
+	removePermission   = cql.Named("RemovePermission")
 )
 
 // removalLead is how far ahead a revocation dates what it removes, so that no
@@ -66,6 +70,37 @@ func (s *Store) UpdateKey(ctx context.Context, k *key.Key, p *key.Patch, e *audi
 	return s.apply(ctx, b)
 }
 
+// UpdateKeyInTurn implements store.Keys.
+func (s *Store) UpdateKeyInTurn(ctx context.Context, k *key.Key, p *key.Patch, e *audit.Event) error {
+	return s.inTurn(ctx, s.keyTurn(k, k.Version()), e.At, func() error { return s.UpdateKey(ctx, k, p, e) })
+}
+
+func (s *Store) keyTurn(k *key.Key, read key.Version) turn {
+	return turn{
+		name: "turn key " + k.ID.String(),
+		check: func(ctx context.Context) error {
+			if stored, err := s.keyByDigest(ctx, k.Digest); err != nil || stored.Version() != read {
+				return cmp.Or(err, store.ErrChanged)
+			}
+			return nil
+		},
+		// Landing later, the unfinished write would mix its settings with the
+		// next one's, into a key that nobody has judged.
+		overwrite: func(ctx context.Context, at time.Time) error {
+			stored, err := s.keyByDigest(ctx, k.Digest)
+			if err != nil {
+				return err
+			}
+			p := wholePatch(&stored)
+			p.Disabled, p.Locked = key.Field[bool]{}, key.Field[bool]{} // a disable takes no turn
+			b := s.newBatch("UpdateKey", at)
+			b.patchKey(&stored, p, at)
+			b.addChange(store.Change{KeyID: k.ID}, s.config.Now())
+			return s.apply(ctx, b)
+		},
+	}
+}
+
 // RevokeKey implements store.Keys.
 func (s *Store) RevokeKey(ctx context.Context, k *key.Key, e *audit.Event) error {
 	b := s.newBatch("RevokeKey", k.UpdatedAt)
@@ -88,6 +123,9 @@ func (b batch) addKey(k *key.Key) {
 	b.add(insertKeyHash, gocql.UUID(k.ID), k.Digest)
 	b.addWeek(k.AccountID, keysListing, k.ID)
 	b.patchKey(k, creationPatch(k), k.UpdatedAt)
+	if !k.MadeBy.IsZero() || !k.ParentID.IsZero() {
+		b.setOrigin(k, originValues(k, key.Field[int64]{}))
+	}
 	if len(k.Sealed) > 0 {
 		b.add(sealKey, k.Sealed, k.Digest)
 	}
@@ -96,6 +134,9 @@ func (b batch) addKey(k *key.Key) {
 func (b batch) patchKey(k *key.Key, p *key.Patch, at time.Time) {
 	b.add(updateKey, append(patchValues(p, at), k.Digest)...)
 	b.add(updateListedKey, append(patchValues(p, at), k.AccountID, weekOf(k.ID), gocql.UUID(k.ID))...)
+	if p.LifeMillis.Set {
+		b.setOrigin(k, originValues(&key.Key{}, p.LifeMillis))
+	}
 	if p.Permission.Set {
 		b.add(putPermission, gocql.UUID(k.ID), p.Permission.Value, k.AccountID)
 	}
@@ -110,11 +151,17 @@ func (b batch) patchKey(k *key.Key, p *key.Patch, at time.Time) {
 	}
 }
 
+func (b batch) setOrigin(k *key.Key, values args) {
+	b.add(setKeyOrigin, slices.Concat(values, args{k.Digest})...)
+	b.add(setListedKeyOrigin, slices.Concat(values, args{k.AccountID, weekOf(k.ID), gocql.UUID(k.ID)})...)
+}
+
 // relist writes every cell of a key's listed copy, the empty ones too.
 func (b batch) relist(k *key.Key) {
 	where := args{k.AccountID, weekOf(k.ID), gocql.UUID(k.ID)}
 	b.add(insertListedKey, append(identityValues(k), weekOf(k.ID))...)
 	b.add(updateListedKey, append(patchValues(wholePatch(k), k.UpdatedAt), where...)...)
+	b.add(setListedKeyOrigin, append(originValues(k, key.To(k.LifeMillis)), where...)...)
 	if k.Rotated() {
 		b.retireListedKey(k)
 	}

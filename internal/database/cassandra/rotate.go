@@ -2,6 +2,7 @@ package cassandra
 
 import (
 	"context"
+	"errors"
 
 	"github.com/gocql/gocql"
 
@@ -17,7 +18,18 @@ var (
 )
 
 // RotateKey implements store.Keys.
-func (s *Store) RotateKey(ctx context.Context, old, next *key.Key, events []*audit.Event) error {
+func (s *Store) RotateKey(ctx context.Context, read key.Version, old, next *key.Key, events []*audit.Event) error {
+	err := s.inTurn(ctx, s.keyTurn(old, read), next.UpdatedAt, func() error { return s.rotateKey(ctx, old, next, events) })
+	if errors.Is(err, store.ErrChanged) {
+		if current, _ := s.keyByDigest(ctx, old.Digest); current.Revoked() || current.Rotated() {
+			return store.ErrTaken
+		}
+	}
+	return err
+}
+
+// rotateKey claims the rotation for good, as a turn may be taken over.
+func (s *Store) rotateKey(ctx context.Context, old, next *key.Key, events []*audit.Event) error {
 	if err := s.claim(ctx, "rotation "+old.ID.String(), next.ID, next.UpdatedAt, s.heldByKey); err != nil {
 		return err
 	}

@@ -28,7 +28,11 @@ func (a *API) updateAccount(c *call) (any, error) {
 	if err := c.decode(f); err != nil {
 		return nil, err
 	}
-	account, err := a.Features.Accounts.Update(c.ctx, c.caller, c.accountID(), &p)
+	ifMatch, err := c.ifMatch()
+	if err != nil {
+		return nil, err
+	}
+	account, err := a.Features.Accounts.Update(c.ctx, c.caller, c.accountID(), &p, ifMatch...)
 	return c.viewAccount(&account), err
 }
 

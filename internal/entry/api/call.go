@@ -64,6 +64,9 @@ func writeJSON(c *gin.Context, status int, contentType string, v any) {
 	if err != nil {
 		panic(err)
 	}
+	if versioned, ok := v.(interface{ header() string }); ok {
+		c.Header("ETag", versioned.header())
+	}
 	c.Header("X-Content-Type-Options", "nosniff")
 	c.Data(status, contentType, append(body, '\n'))
 }

@@ -35,8 +35,11 @@ func (a *API) getKey(c *call) (any, error) {
 	return a.oneKey(a.Features.Keys.Get(c.ctx, c.caller, authority.KeyRef{ID: c.keyID()}))
 }
 
-func (a *API) updateKey(c *call) (any, error) {
+func (a *API) updateKey(c *call) (_ any, err error) {
 	var in keys.Update
+	if in.IfMatch, err = c.ifMatch(); err != nil {
+		return nil, err
+	}
 	f := keyFields(&in.Settings)
 	f["enabled"] = settable(&in.Enabled, boolean)
 	for _, fixed := range []string{"kind", "environment", "retrievable"} {
@@ -48,23 +51,22 @@ func (a *API) updateKey(c *call) (any, error) {
 	return a.oneKey(a.Features.Keys.Update(c.ctx, c.caller, c.keyID(), in))
 }
 
-func (a *API) revokeKey(c *call) (any, error) {
-	return a.oneKey(a.Features.Keys.Revoke(c.ctx, c.caller, authority.KeyRef{ID: c.keyID()}))
-}
-
-func (a *API) lookUpKey(c *call) (any, error) { return a.bySecret(c, a.Features.Keys.Get) }
-
-func (a *API) revokeBySecret(c *call) (any, error) { return a.bySecret(c, a.Features.Keys.Revoke) }
-
-func (a *API) bySecret(c *call, do func(context.Context, authority.Caller, authority.KeyRef) (key.Key, error)) (any, error) {
-	var presented key.Field[key.Secret]
-	if err := c.decode(fields{"key": settable(&presented, secret)}); err != nil {
+func (a *API) lookUpKey(c *call) (any, error) {
+	ref, err := c.bySecret()
+	if err != nil {
 		return nil, err
 	}
-	if !presented.Set {
-		return nil, errKeyRequired
+	return a.oneKey(a.Features.Keys.Get(c.ctx, c.caller, ref))
+}
+
+// bySecret reads a body that names a key by its secret.
+func (c *call) bySecret() (authority.KeyRef, error) {
+	var presented key.Field[key.Secret]
+	err := c.decode(fields{"key": settable(&presented, secret)})
+	if err == nil && !presented.Set {
+		err = errKeyRequired
 	}
-	return a.oneKey(do(c.ctx, c.caller, authority.KeyRef{Secret: presented.Value}))
+	return authority.KeyRef{Secret: presented.Value}, err
 }
 
 var errKeyRequired = key.Invalid("key", "is required")

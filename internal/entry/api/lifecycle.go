@@ -6,11 +6,19 @@ import (
 )
 
 func (a *API) rotateKey(c *call) (any, error) {
-	grace := keys.DefaultGrace
-	if err := c.decode(fields{"grace": optional(&grace, parsed(key.ParseDuration))}); err != nil {
+	in := keys.Rotation{Grace: keys.DefaultGrace}
+	err := c.decode(fields{
+		"grace":      optional(&in.Grace, parsed(key.ParseDuration)),
+		"expires_in": optional(&in.ExpiresIn, parsed(parseLifetime)),
+		"expires_at": optional(&in.ExpiresAt, parsed(key.ParseTime)),
+	})
+	if err != nil {
 		return nil, err
 	}
-	return a.issued(a.Features.Keys.Rotate(c.ctx, c.caller, c.keyID(), grace))
+	if in.ExpiresIn != 0 && !in.ExpiresAt.IsZero() {
+		return nil, key.Invalid("expires_at", "give expires_in or expires_at, not both")
+	}
+	return a.issued(a.Features.Keys.Rotate(c.ctx, c.caller, c.keyID(), in))
 }
 
 func (a *API) revealKey(c *call) (any, error) {

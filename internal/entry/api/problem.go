@@ -78,6 +78,8 @@ func refusalStatus(reason refusal.Reason) int {
 		return http.StatusNotFound
 	case idempotency.Mismatch:
 		return http.StatusUnprocessableEntity
+	case refusal.Changed:
+		return http.StatusPreconditionFailed
 	case refusal.RateLimited:
 		return http.StatusTooManyRequests
 	default:

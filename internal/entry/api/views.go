@@ -52,11 +52,15 @@ type pageView[V any] struct {
 }
 
 func viewPage[T, V any](page paging.Page[T], view func(*T) V) pageView[V] {
-	out := pageView[V]{Data: make([]V, len(page.Items)), NextCursor: orNull(page.Next)}
-	for i := range page.Items {
-		out.Data[i] = view(&page.Items[i])
+	return pageView[V]{Data: viewEach(page.Items, view), NextCursor: orNull(page.Next)}
+}
+
+func viewEach[T, V any](items []T, view func(*T) V) []V {
+	views := make([]V, len(items))
+	for i := range items {
+		views[i] = view(&items[i])
 	}
-	return out
+	return views
 }
 
 type deletedView struct {
@@ -79,12 +83,13 @@ type accountView struct {
 	CreatedAt instant                   `json:"created_at"`
 	UpdatedAt instant                   `json:"updated_at"`
 	APIKeys   map[key.ID]key.Permission `json:"api_keys,omitzero"`
+	etag
 }
 
 func (c *call) viewAccount(a *key.Account) accountView {
 	view := accountView{
 		ID: a.ID, Name: orNull(a.Name), Metadata: a.Metadata, RateLimit: a.RateLimit, Suspended: a.Suspended,
-		CreatedAt: instant(a.CreatedAt), UpdatedAt: instant(a.UpdatedAt),
+		CreatedAt: instant(a.CreatedAt), UpdatedAt: instant(a.UpdatedAt), etag: etagOf(a.Version()),
 	}
 	if c.caller.IsMaster() {
 		view.Notes = key.Encode(orNull(a.Notes))
@@ -126,6 +131,8 @@ type keyView struct {
 	RevokedAt   instant         `json:"revoked_at"`
 	LastUsedAt  instant         `json:"last_used_at"`
 	RotatedTo   *key.ID         `json:"rotated_to"`
+	ParentID    *key.ID         `json:"parent_id"`
+	etag
 }
 
 func (a *API) viewKey(k *key.Key) keyView {
@@ -135,7 +142,7 @@ func (a *API) viewKey(k *key.Key) keyView {
 		Name: orNull(k.Name), DisplayName: orNull(k.DisplayName),
 		Scopes: orEmpty(k.Scopes), Resource: orNull(k.Resource), Operations: k.Operations, AllowedIPs: orEmpty(k.AllowedIPs),
 		RateLimit: k.RateLimit, Metadata: k.Metadata, Source: k.Source, Retrievable: k.Retrievable,
-		RotatedTo: orNull(k.RotatedTo), LastUsedAt: instant(k.LastUsedAt),
+		RotatedTo: orNull(k.RotatedTo), ParentID: orNull(k.ParentID), LastUsedAt: instant(k.LastUsedAt), etag: etagOf(k.Version()),
 		CreatedBy: orNull(k.CreatedBy), ExternalRef: orNull(k.ExternalRef),
 		CreatedAt: instant(k.CreatedAt), UpdatedAt: instant(k.UpdatedAt), ExpiresAt: instant(k.Expiry()), RevokedAt: instant(k.RevokedAt),
 	}

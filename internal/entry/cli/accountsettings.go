@@ -28,6 +28,7 @@ func accountUpdateCommand() *cobra.Command {
 	accountSettingFlags(cmd.Flags(), &a)
 	var cleared []string
 	cmd.Flags().Var(listValue(&cleared), "clear", "the settings to remove, by their flags' names")
+	ifMatch := ifMatchFlag(cmd)
 	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
 		var u client.AccountUpdate
 		edits := map[string]edit{
@@ -43,6 +44,7 @@ func accountUpdateCommand() *cobra.Command {
 		if u == (client.AccountUpdate{}) {
 			return errNoChange
 		}
+		u.IfMatch = *ifMatch
 		return r.showAccount(r.UpdateAccount(ctx, args[0], u))
 	})
 }

@@ -13,7 +13,7 @@ const secretOnStdout = "The secret goes alone to stdout, this once; the rest goe
 
 func keyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "key", Short: "Manage the keys of accounts"}
-	cmd.AddCommand(keyCreateCommand(), keyGetCommand(), keyListCommand(), keyUpdateCommand(), keyRevokeCommand(), keyLookupCommand())
+	cmd.AddCommand(keyCreateCommand(), keyGetCommand(), keyListCommand(), keyUpdateCommand(), keyRevokeCommand(), keyDependentsCommand(), keyLookupCommand())
 	cmd.AddCommand(keyRotateCommand(), keyRevealCommand(), keyDisableCommand(), keyEnableCommand(), keyRevokeResourceCommand())
 	return cmd
 }
@@ -79,26 +79,6 @@ func keyListCommand() *cobra.Command {
 			return r.showKeys(r.ListAllKeys(ctx, l.query()), l.limit)
 		}
 		return r.showKeys(r.ListKeys(ctx, args[0], l.query()), l.limit)
-	})
-}
-
-func keyRevokeCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:     "revoke ID|SECRET|-",
-		Short:   "Revoke a key for good",
-		Long:    "Revoke a key for good. Once this has returned, no node accepts the key.\nWith - the id or the secret is read from stdin.",
-		Example: `  keyhold key revoke "$KEY"`,
-		Args:    cobra.ExactArgs(1),
-	}
-	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
-		given, err := secretArgument(cmd, args[0])
-		if err != nil {
-			return err
-		}
-		if isKeyID(given.Reveal()) {
-			return r.showKey(r.RevokeKey(ctx, given.Reveal()))
-		}
-		return r.showKey(r.RevokeKeyBySecret(ctx, given))
 	})
 }
 

@@ -79,6 +79,7 @@ func keyDetails(k client.Key) table {
 		"updated", timeCell(&k.UpdatedAt),
 		"expires", timeCell(k.ExpiresAt),
 		"revoked", timeCell(k.RevokedAt),
+		"parent", textCell(k.ParentID),
 		"rotated to", textCell(k.RotatedTo),
 		"last used", timeCell(k.LastUsedAt),
 	)

@@ -34,6 +34,10 @@ func settingFlags(f *pflag.FlagSet, k *client.NewKey) {
 	f.StringVar(&k.ExternalRef, "external-ref", "", "the key's id in another system")
 }
 
+func ifMatchFlag(cmd *cobra.Command) *string {
+	return cmd.Flags().String("if-match", "", "change nothing unless it still has this `etag`, which --json shows")
+}
+
 func keyUpdateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "update ID",
@@ -47,6 +51,7 @@ func keyUpdateCommand() *cobra.Command {
 	enabled := cmd.Flags().Bool("enabled", false, "--enabled=false stops the key until --enabled starts it again")
 	var cleared []string
 	cmd.Flags().Var(listValue(&cleared), "clear", "the settings to remove, by their flags' names")
+	ifMatch := ifMatchFlag(cmd)
 	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
 		if !isKeyID(args[0]) {
 			return errNotKeyID
@@ -55,6 +60,7 @@ func keyUpdateCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		u.IfMatch = *ifMatch
 		return r.showKey(r.UpdateKey(ctx, args[0], u))
 	})
 }

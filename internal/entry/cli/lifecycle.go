@@ -21,11 +21,15 @@ func keyRotateCommand() *cobra.Command {
 	}
 	grace := longDuration(24 * time.Hour)
 	cmd.Flags().Var(&grace, "grace", "how long the old key goes on working; 0 revokes it at once")
+	var rotation client.Rotation
+	cmd.Flags().Var(spanValue(&rotation.ExpiresIn), "expires-in", "the new key's life; by default the one that the old key was last given")
+	cmd.Flags().Var(timeValue(&rotation.ExpiresAt), "expires-at", "the new key's expiry, such as 2030-01-31T12:00:00Z")
 	return creating(cmd, func(ctx context.Context, r remote, args []string) error {
 		if !isKeyID(args[0]) {
 			return errNotKeyID
 		}
-		return r.showIssued(r.RotateKey(ctx, args[0], client.Rotation{Grace: new(client.Duration(grace))}))
+		rotation.Grace = new(client.Duration(grace))
+		return r.showIssued(r.RotateKey(ctx, args[0], rotation))
 	})
 }
 

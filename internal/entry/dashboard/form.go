@@ -21,7 +21,8 @@ import (
 // form is a page that asks something and then acts. One without fields is a confirmation.
 type form struct {
 	Title, Intro   string
-	Key            *keyRow // shown above the fields
+	Key            *keyRow     // shown above the fields
+	Dependents     *dependents // of that key
 	Fields         []*field
 	Submit, Cancel string
 	Danger         bool

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/feature/keys"
 )
@@ -154,33 +153,12 @@ func rotateKey(r *request) error {
 	f := &form{Title: "Rotate key", Intro: "You get a new key with the same name and settings.", Key: k, Submit: "Rotate key", Cancel: k.Path, Once: true,
 		Fields: []*field{{Name: "grace", Label: "The old key stops working", Type: "radio", Value: key.FormatDuration(keys.DefaultGrace), Options: []option{
 			{"0s", "Now", "Choose this if it has leaked."}, {"1h", "In 1 hour", ""}, {"1d", "In 24 hours", "Time to deploy the new one."}, {"7d", "In 7 days", ""},
-		}}}}
+		}}, {Name: "expires_at", Label: "The new key expires", Type: "select", More: true, Options: append([]option{{Label: "As for the old key"}}, lifetimes...)}}}
 	return r.ask(f, func() error {
-		grace := keys.DefaultGrace
-		if err := parse(f, "grace", &grace, key.ParseDuration); err != nil {
+		in := keys.Rotation{Grace: keys.DefaultGrace}
+		if err := cmp.Or(parse(f, "grace", &in.Grace, key.ParseDuration), parse(f, "expires_at", &in.ExpiresIn, key.ParseDuration)); err != nil {
 			return err
 		}
-		return r.issued(r.features.Keys.Rotate(r.ctx, r.user.Caller, k.ID, grace))
-	})
-}
-
-func revokeKey(r *request) error {
-	k, err := r.key()
-	if err != nil {
-		return err
-	}
-	used := "No use of this key has been recorded. The last minute's may not show yet."
-	if k.UsedAgo != "" {
-		used = "This key was last used " + k.UsedAgo + "."
-	} else if k.Source != key.Local {
-		used = "This key was imported, and has not been used here."
-	}
-	f := &form{Title: "Revoke this key?", Intro: used + " Whatever relies on it stops working at once, and this cannot be undone.",
-		Key: k, Submit: "Revoke key", Cancel: k.Path, Danger: true}
-	return r.ask(f, func() error {
-		if _, err := r.features.Keys.Revoke(r.ctx, r.user.Caller, authority.KeyRef{ID: k.ID}); err != nil {
-			return err
-		}
-		return r.redirect(k.Path + "?done=revoked")
+		return r.issued(r.features.Keys.Rotate(r.ctx, r.user.Caller, k.ID, in))
 	})
 }

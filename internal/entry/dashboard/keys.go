@@ -31,7 +31,7 @@ type keyRow struct {
 
 func describe(k *key.Key, c authority.Caller, now time.Time) *keyRow {
 	row := &keyRow{
-		Key: k, Can: keys.ActionsOf(c, k), Label: cmp.Or(k.DisplayName, k.Name, "Unnamed key"), Path: "/keys/" + k.ID.String(), State: k.Status(now),
+		Key: k, Can: keys.ActionsOf(c, k, now), Label: cmp.Or(k.DisplayName, k.Name, "Unnamed key"), Path: "/keys/" + k.ID.String(), State: k.Status(now),
 		IPs: joined(k.AllowedIPs), OperationList: joined(k.Operations),
 	}
 	idle := now.Sub(k.CreatedAt)
@@ -113,10 +113,13 @@ func showKey(r *request) error {
 	if err != nil {
 		return err
 	}
+	// The page leads to the revoke, so it is shown even if this cannot be read.
+	hanging, _ := r.dependents(k.ID)
 	return r.render("key", k.Label, struct {
-		Key   *keyRow
-		Chart *chart
-	}{k, usage})
+		Key        *keyRow
+		Chart      *chart
+		Dependents *dependents
+	}{k, usage, hanging})
 }
 
 func findKey(r *request) error {

@@ -4,6 +4,7 @@ package accounts
 import (
 	"context"
 	"maps"
+	"reflect"
 	"slices"
 	"time"
 
@@ -82,26 +83,41 @@ func (s *Service) Details(ctx context.Context, c authority.Caller, id key.Accoun
 	return s.Auth.Account(ctx, c, key.Management, id)
 }
 
-// Update changes the fields that p sets.
-func (s *Service) Update(ctx context.Context, c authority.Caller, id key.AccountID, p *key.AccountPatch) (key.Account, error) {
-	before, err := s.Auth.Account(ctx, c, key.Management, id)
-	if err != nil {
+// Update changes the fields that p sets, if the account has one of the versions given.
+func (s *Service) Update(ctx context.Context, c authority.Caller, id key.AccountID, p *key.AccountPatch, ifMatch ...key.Version) (key.Account, error) {
+	if err := s.Auth.Admit(c, key.Management); err != nil {
 		return key.Account{}, err
+	}
+	if !c.Sees(id) {
+		return key.Account{}, authority.ErrNoAccount
 	}
 	if p.Metadata.Set || p.Notes.Set || p.ChangesPolicy() {
 		if err := c.MustBeMaster("set an account's metadata, notes, ratelimit or suspended"); err != nil {
 			return key.Account{}, err
 		}
 	}
-	after := p.Apply(before)
-	if err := after.Validate(); err != nil {
-		return key.Account{}, err
-	}
-	e := s.NewEvent(c.Actor(), audit.AccountUpdated, id, before.UpdatedAt)
-	e.Changes, after.UpdatedAt = audit.AccountChanges(&before, &after), e.At
-	return after, s.Commit(ctx, store.Change{AccountID: id}, func(ctx context.Context) error {
-		return s.Store.UpdateAccount(ctx, id, p, e)
+	var after key.Account
+	err := s.CommitInTurn(ctx, store.Change{AccountID: id}, func(ctx context.Context) (func(context.Context) error, error) {
+		before, err := s.Auth.CurrentAccount(ctx, c, id)
+		if err != nil {
+			return nil, err
+		}
+		if !key.Precondition(ifMatch).Allows(before.Version()) {
+			return nil, refusal.ErrChanged
+		}
+		after = p.Apply(before)
+		e := s.NewEvent(c.Actor(), audit.AccountUpdated, id, before.UpdatedAt)
+		e.Changes, e.Idle = audit.AccountChanges(&before, &after), reflect.DeepEqual(before, after)
+		after.UpdatedAt = e.At
+		return func(ctx context.Context) error {
+			// Like a revoke, a suspension waits for nothing.
+			if len(ifMatch) == 0 && reflect.DeepEqual(p, &key.AccountPatch{Suspended: key.To(true)}) {
+				return s.Store.UpdateAccount(ctx, id, p, e)
+			}
+			return s.Store.UpdateAccountInTurn(ctx, &before, p, e)
+		}, after.Validate()
 	})
+	return after, err
 }
 
 // Delete deletes an account and its webhooks, and revokes its keys.

@@ -91,7 +91,7 @@ func unansweredTry(t *testing.T, s database.Store) {
 	for name, do := range map[string]work{
 		"key":           issue(f),
 		"master key":    func(c authority.Caller) (string, error) { return told(f.Keys.IssueMaster(ctx, c, keys.Settings{})) },
-		"rotation":      func(c authority.Caller) (string, error) { return told(f.Keys.Rotate(ctx, c, old.ID, 0)) },
+		"rotation":      func(c authority.Caller) (string, error) { return told(f.Keys.Rotate(ctx, c, old.ID, keys.Rotation{})) },
 		"account":       account(""),
 		"named account": account(f.Account + "2"),
 		"gateway": func(c authority.Caller) (string, error) {

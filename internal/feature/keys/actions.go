@@ -1,6 +1,8 @@
 package keys
 
 import (
+	"time"
+
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
 )
@@ -10,14 +12,14 @@ import (
 type Actions struct{ Edit, Rotate, Reveal, Enable, Disable, Revoke bool }
 
 // ActionsOf says what the caller can do to a key that it has read.
-func ActionsOf(c authority.Caller, k *key.Key) Actions {
+func ActionsOf(c authority.Caller, k *key.Key, now time.Time) Actions {
 	if k.Revoked() || !c.May(key.Management) {
 		return Actions{}
 	}
 	reach, stop := c.Outranked(k) == "", c.OutrankedToStop(k) == "" && k.ID != c.ID
 	return Actions{
 		Edit:    reach,
-		Rotate:  reach && k.Enabled() && !k.Rotated(),
+		Rotate:  reach && rotatable(c, k, now) == nil,
 		Reveal:  reach && k.Retrievable,
 		Enable:  reach && !k.Enabled() && setEnabled(c, &key.Patch{}, k, key.To(true)) == nil,
 		Disable: stop && k.Enabled(),

@@ -66,7 +66,7 @@ func (s *Service) Issue(ctx context.Context, c authority.Caller, id key.AccountI
 	if in.Kind == key.Publishable && !in.Permission.Set {
 		in.Permission = key.To(key.None)
 	}
-	issued, e, err := s.draft(c, id, in)
+	issued, e, err := s.draft(ctx, c, id, in)
 	if err != nil {
 		return Issued{}, err
 	}
@@ -90,7 +90,7 @@ func (s *Service) IssueMaster(ctx context.Context, c authority.Caller, in Settin
 		return issued, err
 	}
 	in.Permission = key.To(key.Full)
-	issued, e, err := s.draft(c, key.NoAccount, NewKey{Settings: in, Kind: key.Master})
+	issued, e, err := s.draft(ctx, c, key.NoAccount, NewKey{Settings: in, Kind: key.Master})
 	if err != nil {
 		return Issued{}, err
 	}
@@ -123,7 +123,7 @@ func (s *Service) Bootstrap(ctx context.Context, another bool) (key.Secret, erro
 }
 
 // draft builds the key that c asks for, if c may have it, and its event.
-func (s *Service) draft(c authority.Caller, account key.AccountID, in NewKey) (Issued, *audit.Event, error) {
+func (s *Service) draft(ctx context.Context, c authority.Caller, account key.AccountID, in NewKey) (Issued, *audit.Event, error) {
 	e := s.NewEvent(c.Actor(), audit.KeyCreated, account, time.Time{})
 	p, err := in.patch(c, e.At)
 	if err != nil {
@@ -131,7 +131,12 @@ func (s *Service) draft(c authority.Caller, account key.AccountID, in NewKey) (I
 	}
 	k := key.Key{Kind: in.Kind, Retrievable: in.Retrievable, CreatedAt: e.At}
 	c.PassLimitsTo(&k)
-	k.CreatedBy = c.Actor().User
+	if k.CreatedBy, err = s.userOf(ctx, c); err != nil {
+		return Issued{}, nil, err
+	}
+	if c.Actor().Type == audit.ByKey {
+		k.ParentID = c.ID
+	}
 	k.ExpiresAt = key.Sooner(k.ExpiresAt, s.LatestExpiry(k.Kind, e.At))
 	k = p.Apply(k)
 	k.Environment = cmp.Or(in.Environment, k.Environment, key.Live)
@@ -139,6 +144,16 @@ func (s *Service) draft(c authority.Caller, account key.AccountID, in NewKey) (I
 		return Issued{}, nil, err
 	}
 	return s.Mint(k, e, c.Seed), e, nil
+}
+
+// userOf names the person behind a call: a portal's visitor, or the one that
+// the calling key was made for. The operator's own name passes to no key.
+func (s *Service) userOf(ctx context.Context, c authority.Caller) (string, error) {
+	if c.Actor().Type != audit.ByKey {
+		return c.Actor().User, nil
+	}
+	own, err := s.Store.Key(ctx, c.ID)
+	return own.CreatedBy, err
 }
 
 // Mint gives k its secret and identity, and completes the event of its creation.
@@ -149,6 +164,7 @@ func (s *Service) Mint(k key.Key, e *audit.Event, seed key.Seed) Issued {
 	k.Hashes = s.Hasher.Digests(secret)
 	k.Digest, k.Bucket = k.Hashes[lookup], cmp.Or(k.Bucket, k.ID)
 	k.CreatedAt, k.UpdatedAt = key.Millis(e.At), e.At
+	k.MadeBy, k.LifeMillis = e.Actor.KeyID, cmp.Or(k.LifeMillis, key.Life(e.At, k.ExpiresAt))
 	if k.Retrievable {
 		k.Sealed = s.Ring.Seal(k.ID, secret)
 	}

@@ -23,6 +23,12 @@ func TestMain(m *testing.M) { testkit.Main(m) }
 
 func TestOnBothStores(t *testing.T) {
 	featuretest.OnBothStores(t, featuretest.Tests{
+		"changes take turns":                     changesTakeTurns,
+		"a rename races a move":                  aRenameRacesAMove,
+		"the operator's metadata":                theOperatorsMetadata,
+		"the life last given":                    theLifeLastGiven,
+		"created_by follows":                     createdByFollows,
+		"idle changes":                           idleChangesLeaveNoEvent,
 		"a 12-hour key lives 12 hours":           twelveHourKey,
 		"expired keys never fill an account":     expiredKeysMakeRoom,
 		"a slow clock's change still comes out":  changesKeepTheirOrder,

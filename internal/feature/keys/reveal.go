@@ -40,3 +40,12 @@ func (s *Service) Reveal(ctx context.Context, c authority.Caller, id key.ID) (ke
 	}
 	return secret, nil
 }
+
+// reachable admits the caller and reads a key that is no stronger than it.
+func (s *Service) reachable(ctx context.Context, c authority.Caller, id key.ID) (key.Key, error) {
+	k, err := s.Get(ctx, c, authority.KeyRef{ID: id})
+	if err != nil {
+		return key.Key{}, err
+	}
+	return k, authority.RefuseOutranked(c.Outranked(&k))
+}

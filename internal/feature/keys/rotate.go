@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -14,88 +15,101 @@ import (
 // DefaultGrace is how long a rotated key goes on working unless the caller says.
 const DefaultGrace = 24 * time.Hour
 
-// Rotate replaces a key. The old one works until grace has passed; with no
-// grace it is revoked in the same write.
-func (s *Service) Rotate(ctx context.Context, c authority.Caller, id key.ID, grace time.Duration) (Issued, error) {
+// Rotation says how a key is replaced.
+type Rotation struct {
+	// Grace is how long the old key goes on working. With none it is revoked in the same write.
+	Grace time.Duration
+	// One of these, unless both are zero, is the successor's life.
+	ExpiresIn time.Duration
+	ExpiresAt time.Time
+}
+
+// Rotate replaces a key.
+func (s *Service) Rotate(ctx context.Context, c authority.Caller, id key.ID, in Rotation) (issued Issued, err error) {
+	if err := s.Auth.Admit(c, key.Management); err != nil {
+		return Issued{}, err
+	}
 	if issued, done, err := s.Resume(ctx, c); done {
 		return issued, err
 	}
-	old, err := s.reachable(ctx, c, id)
-	switch {
-	case err != nil:
-		return Issued{}, err
-	case old.Revoked():
-		return Issued{}, errRevoked
-	case old.Rotated():
-		return Issued{}, refusal.New(KeyRotated, "the key has been rotated already: rotate its successor, %s", old.RotatedTo)
-	case !old.Enabled():
-		return Issued{}, refusal.New(KeyDisabled, "the key is disabled: enable it first")
-	case !old.ExpiresAt.IsZero() && !old.ExpiresAt.After(old.CreatedAt):
-		return Issued{}, key.Invalid("", "the key was imported as expired, with no lifetime to pass on: give it a new expiry first")
-	case grace > 0 && old.Kind.ForCustomers():
-		if err := s.checkKeyLimit(ctx, old.AccountID); err != nil {
-			return Issued{}, err
+	err = s.CommitInTurn(ctx, store.Change{KeyID: id}, func(ctx context.Context) (func(context.Context) error, error) {
+		old, err := s.Auth.Key(ctx, c, authority.KeyRef{ID: id})
+		if err != nil {
+			return nil, err
 		}
-	}
-
-	now := s.Now()
-	next := old.Successor(now)
-	c.Cap(&next)
-	if id == c.ID {
-		next.ExpiresAt = old.ExpiresAt
-	}
-	next.ExpiresAt = key.Sooner(next.ExpiresAt, s.LatestExpiry(next.Kind, now))
-	if err := s.canSeal(&next); err != nil {
-		return Issued{}, err
-	}
-	// The successor is dated last, so that its timestamp serves the whole write.
-	next.ID = c.Seed.NewID(now)
-	events := audit.RetireKey(&old, next.ID, grace, c.Actor(), now)
-	created := audit.NewEvent(audit.KeyCreated, c.Actor(), old.AccountID, old.UpdatedAt, now)
-	issued := s.Mint(next, created, c.Seed)
-	return issued, s.Commit(ctx, store.Change{KeyID: id}, func(ctx context.Context) error {
-		if err := s.Store.RotateKey(ctx, &old, &issued.Key, append(events, created)); err != nil {
-			return refusal.Instead(err, store.ErrTaken, refusal.New(KeyRotated, "another call has just rotated or revoked the key"))
+		now, read := s.Now(), old.Version()
+		next, err := s.successor(ctx, c, &old, in, now)
+		if err != nil {
+			return nil, err
 		}
-		return s.Confirm(ctx, c, issued.Key, func(maker *key.Key) {
-			// A key that rotates itself is not undone by its own retirement.
-			if maker.ID == id {
-				maker.RetireAt = time.Time{}
-				if maker.RevokedAt.Equal(old.RevokedAt) {
-					maker.RevokedAt = time.Time{}
-				}
+		// The successor is dated last, so that its timestamp serves the whole write.
+		next.ID = c.Seed.NewID(now)
+		events := audit.RetireKey(&old, next.ID, in.Grace, c.Actor(), now)
+		created := audit.NewEvent(audit.KeyCreated, c.Actor(), old.AccountID, old.UpdatedAt, now)
+		issued = s.Mint(next, created, c.Seed)
+		return func(ctx context.Context) error {
+			if err := s.Store.RotateKey(ctx, read, &old, &issued.Key, append(events, created)); err != nil {
+				return refusal.Instead(err, store.ErrTaken, refusal.New(KeyRotated, "another call has just rotated or revoked the key"))
 			}
-		})
+			return s.Confirm(ctx, c, issued.Key, func(maker *key.Key) {
+				// A key that rotates itself is not undone by its own retirement.
+				if maker.ID == id {
+					maker.RetireAt = time.Time{}
+					if maker.RevokedAt.Equal(old.RevokedAt) {
+						maker.RevokedAt = time.Time{}
+					}
+				}
+			})
+		}, nil
 	})
+	return issued, err
 }
 
-// reachable admits the caller and reads a key that is no stronger than it.
-func (s *Service) reachable(ctx context.Context, c authority.Caller, id key.ID) (key.Key, error) {
-	k, err := s.Get(ctx, c, authority.KeyRef{ID: id})
-	if err != nil {
-		return key.Key{}, err
+// successor drafts the key that replaces old, if c may have it.
+func (s *Service) successor(ctx context.Context, c authority.Caller, old *key.Key, in Rotation, now time.Time) (next key.Key, err error) {
+	asked, err := Settings{Patch: key.Patch{ExpiresAt: key.To(in.ExpiresAt)}, ExpiresIn: in.ExpiresIn}.patch(c, now)
+	if err = cmp.Or(err, authority.RefuseOutranked(c.Outranked(old)), rotatable(c, old, now)); err != nil {
+		return next, err
 	}
-	return k, authority.RefuseOutranked(c.Outranked(&k))
+	if old.LifeMillis, err = s.lastLife(ctx, old); err != nil {
+		return next, err
+	}
+	next = old.Successor(now)
+	next.CreatedAt = now
+	if expires := asked.ExpiresAt.Value; !expires.IsZero() {
+		next.ExpiresAt, next.LifeMillis = expires, key.Life(now, expires)
+		err = cmp.Or(authority.RefuseOutranked(c.Outranked(&next)), refuseWidening(c, old, &next), s.checkExpiry(nil, &next))
+	} else if !old.ExpiresAt.IsZero() && next.LifeMillis == 0 {
+		err = key.Invalid("", "the key was imported as expired, with no lifetime to pass on: give expires_in or expires_at")
+	} else {
+		// These shorten this successor alone: the next gets the whole life again.
+		if old.ID == c.ID || c.LacksMetadataOf(old) {
+			next.ExpiresAt = old.ExpiresAt
+		}
+		c.Cap(&next)
+		next.ExpiresAt = key.Sooner(next.ExpiresAt, s.LatestExpiry(next.Kind, now))
+	}
+	if err = cmp.Or(err, s.canSeal(&next)); err != nil {
+		return next, err
+	}
+	user, err := s.userOf(ctx, c)
+	if next.CreatedBy = cmp.Or(user, old.CreatedBy); err == nil && in.Grace > 0 && old.Kind.ForCustomers() {
+		err = s.checkKeyLimit(ctx, old.AccountID)
+	}
+	return next, err
 }
 
-// LatestExpiry is the latest that a key made at created may expire, or zero.
-func (s *Service) LatestExpiry(kind key.Kind, created time.Time) time.Time {
-	if s.MaxLifetime == 0 || !kind.ForCustomers() {
-		return time.Time{}
-	}
-	return key.Millis(created).Add(s.MaxLifetime)
-}
-
-// checkExpiry judges the expiry that a caller has chosen for a key. before is
-// nil for a new key.
-func (s *Service) checkExpiry(before, after *key.Key) error {
-	beyond := func(limit time.Time) bool { return !key.Sooner(after.ExpiresAt, limit).Equal(after.ExpiresAt) }
-	if before != nil && before.Rotated() && beyond(before.Expiry()) {
-		return refusal.New(KeyRotated, "the life of a rotated key cannot be lengthened")
-	}
-	// A key from before the limit was set may still be brought closer to it.
-	if beyond(s.LatestExpiry(after.Kind, after.CreatedAt)) && (before == nil || after.ExpiresAt.IsZero() || beyond(before.ExpiresAt)) {
-		return key.Invalid("expires_at", "keys here live at most %s from their creation", key.FormatDuration(s.MaxLifetime))
+// rotatable refuses a key that is in no state to be rotated by c.
+func rotatable(c authority.Caller, k *key.Key, now time.Time) error {
+	switch {
+	case k.Revoked():
+		return errRevoked
+	case k.Rotated():
+		return refusal.New(KeyRotated, "the key has been rotated already: rotate its successor, %s", k.RotatedTo)
+	case !k.Enabled():
+		return refusal.New(KeyDisabled, "the key is disabled: enable it first")
+	case c.LacksMetadataOf(k) && k.Status(now) == key.StatusExpired:
+		return refusal.New(refusal.Forbidden, "that key has expired, and has metadata that the caller lacks: only the operator can renew it")
 	}
 	return nil
 }

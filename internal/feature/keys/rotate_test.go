@@ -7,6 +7,7 @@ import (
 
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/refusal"
 	"github.com/keyhold/keyhold/internal/database"
 	"github.com/keyhold/keyhold/internal/feature"
 	"github.com/keyhold/keyhold/internal/feature/keys"
@@ -15,7 +16,7 @@ import (
 
 func rotate(f featuretest.Fixture, c authority.Caller, k keys.Issued, grace time.Duration) keys.Issued {
 	f.Helper()
-	next, err := f.Keys.Rotate(f.Context(), c, k.ID, grace)
+	next, err := f.Keys.Rotate(f.Context(), c, k.ID, keys.Rotation{Grace: grace})
 	if err != nil {
 		f.Fatal(err)
 	}
@@ -78,4 +79,42 @@ func maxLifetime(t *testing.T, s database.Store) {
 	tooLong(setExpiry(f, k, f.Now().Add(21*day)))
 	f.Must(setExpiry(f, endless, f.Now().Add(100*day)))
 	livesFor(f, rotate(f, f.Master, endless, 0), 30*day)
+}
+
+func theLifeLastGiven(t *testing.T, s database.Store) {
+	f := featuretest.New(t, s, feature.Config{})
+	old, unrecorded := f.Issue(keys.Settings{}), f.Issue(keys.Settings{})
+	f.Wait(1000 * day)
+	for _, k := range []keys.Issued{old, unrecorded} {
+		f.Must(setExpiry(f, k, key.Millis(f.Now().Add(day))))
+	}
+	// Stored by the first release, a key has its life only in the audit trail.
+	f.Must(f.Update(f.Read(unrecorded.ID), key.Patch{LifeMillis: key.To(int64(0))}, f.Now()))
+	f.Wait(12 * time.Hour)
+	for _, k := range []keys.Issued{old, unrecorded} {
+		// Sending the same expiry again gives no new life.
+		f.Must(update(f, f.Master, k, key.Patch{DisplayName: key.To("renamed"), ExpiresAt: key.To(f.Read(k.ID).ExpiresAt)}))
+		next := rotate(f, f.Master, k, 0)
+		livesFor(f, next, day)
+		f.Same("parent", next.ParentID, k.ID)
+	}
+
+	f.Keys.MaxLifetime = 30 * day
+	k := f.Issue(keys.Settings{})
+	f.Wait(29 * day)
+	_, err := f.Keys.Rotate(f.Context(), f.As(k), k.ID, keys.Rotation{ExpiresIn: 2 * day})
+	f.Refused(err, refusal.Forbidden)
+	k = rotate(f, f.As(k), k, 0)
+	livesFor(f, k, day)
+	k = rotate(f, f.Master, k, 0)
+	livesFor(f, k, 30*day)
+
+	if _, err := f.Keys.Rotate(f.Context(), f.Master, k.ID, keys.Rotation{ExpiresIn: 31 * day}); err == nil {
+		t.Error("a rotation outlived the longest life")
+	}
+	k, err = f.Keys.Rotate(f.Context(), f.Master, k.ID, keys.Rotation{ExpiresIn: 5 * day})
+	f.Must(err)
+	livesFor(f, k, 5*day)
+	f.Wait(day)
+	livesFor(f, rotate(f, f.Master, k, 0), 5*day)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"reflect"
+	"time"
 
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
@@ -16,6 +17,7 @@ import (
 type Update struct {
 	Settings
 	Enabled key.Field[bool]
+	IfMatch key.Precondition
 }
 
 // onlyDisables reports whether the update stops the key and does nothing else.
@@ -23,55 +25,88 @@ func (in *Update) onlyDisables() bool {
 	return in.Enabled == key.To(false) && reflect.ValueOf(in.Settings).IsZero()
 }
 
-// Update changes the fields that in sets.
-func (s *Service) Update(ctx context.Context, c authority.Caller, id key.ID, in Update) (key.Key, error) {
-	admit, beyond := s.Auth.Admit, c.Outranked
+// Update changes the fields that in sets. Changes to one key take turns, or two
+// that are each allowed could together make a key that is beyond both callers.
+func (s *Service) Update(ctx context.Context, c authority.Caller, id key.ID, in Update) (after key.Key, err error) {
+	admit, write := s.Auth.Admit, s.Store.UpdateKeyInTurn
 	if in.onlyDisables() {
-		admit, beyond = s.Auth.AdmitAlone, c.OutrankedToStop
+		// It is safe in any order, and a leaked key must not be able to hold it up.
+		if admit = s.Auth.AdmitAlone; len(in.IfMatch) == 0 {
+			write = s.Store.UpdateKey
+		}
 	}
 	if err := admit(c, key.Management); err != nil {
 		return key.Key{}, err
 	}
-	before, err := s.Auth.Key(ctx, c, authority.KeyRef{ID: id})
+	err = s.CommitInTurn(ctx, store.Change{KeyID: id}, func(ctx context.Context) (func(context.Context) error, error) {
+		before, err := s.Auth.Key(ctx, c, authority.KeyRef{ID: id})
+		if err != nil {
+			return nil, err
+		}
+		e := s.NewEvent(c.Actor(), audit.KeyUpdated, before.AccountID, before.UpdatedAt)
+		p, err := s.judgeUpdate(c, &before, in, e.At)
+		if err != nil {
+			return nil, err
+		}
+		after = p.Apply(before)
+		e.KeyID, e.Changes, e.Idle = id, audit.KeyChanges(&before, &after), after.Version() == before.Version()
+		after.UpdatedAt = e.At
+		return func(ctx context.Context) error { return write(ctx, &before, p, e) }, nil
+	})
+	return after, refusal.Instead(err, store.ErrTaken, ErrNameTaken)
+}
+
+// judgeUpdate returns what to write to a key, if c may make that change at the given time.
+func (s *Service) judgeUpdate(c authority.Caller, before *key.Key, in Update, at time.Time) (*key.Patch, error) {
+	beyond := c.Outranked
+	if in.onlyDisables() {
+		beyond = c.OutrankedToStop
+	}
+	switch err := authority.RefuseOutranked(beyond(before)); {
+	case err != nil:
+		return nil, err
+	case !in.IfMatch.Allows(before.Version()):
+		return nil, refusal.ErrChanged
+	case before.Revoked():
+		return nil, errRevoked
+	}
+	p, err := in.patch(c, at)
 	if err != nil {
-		return key.Key{}, err
+		return nil, err
 	}
-	if err := authority.RefuseOutranked(beyond(&before)); err != nil {
-		return key.Key{}, err
+	if err := setEnabled(c, p, before, in.Enabled); err != nil {
+		return nil, err
 	}
-	if before.Revoked() {
-		return key.Key{}, errRevoked
-	}
-	e := s.NewEvent(c.Actor(), audit.KeyUpdated, before.AccountID, before.UpdatedAt)
-	p, err := in.patch(c, e.At)
-	if err != nil {
-		return key.Key{}, err
-	}
-	if err := setEnabled(c, p, &before, in.Enabled); err != nil {
-		return key.Key{}, err
-	}
-	after := p.Apply(before)
-	if id == c.ID {
-		if err := leaveOwnPowers(p, &before, &after); err != nil {
-			return key.Key{}, err
+	after := p.Apply(*before)
+	if before.ID == c.ID {
+		if err := leaveOwnPowers(p, before, &after); err != nil {
+			return nil, err
 		}
 	}
-	if err := authority.RefuseOutranked(beyond(&after)); err != nil {
-		return key.Key{}, err
+	if err := cmp.Or(authority.RefuseOutranked(beyond(&after)), refuseWidening(c, before, &after)); err != nil {
+		return nil, err
 	}
 	if p.ExpiresAt.Set {
-		if err := s.checkExpiry(&before, &after); err != nil {
-			return key.Key{}, err
+		if err := s.checkExpiry(before, &after); err != nil {
+			return nil, err
+		}
+		if !after.ExpiresAt.Equal(before.ExpiresAt) {
+			p.LifeMillis = key.To(key.Life(at, after.ExpiresAt))
 		}
 	}
-	if !in.onlyDisables() {
-		if err := after.Validate(); err != nil {
-			return key.Key{}, err
-		}
+	if in.onlyDisables() {
+		return p, nil
 	}
-	e.KeyID, e.Changes, after.UpdatedAt = id, audit.KeyChanges(&before, &after), e.At
-	err = s.Commit(ctx, store.Change{KeyID: id}, func(ctx context.Context) error { return s.Store.UpdateKey(ctx, &before, p, e) })
-	return after, refusal.Instead(err, store.ErrTaken, ErrNameTaken)
+	return p, after.Validate()
+}
+
+// refuseWidening keeps a key that has the operator's metadata within the bounds that came with it.
+func refuseWidening(c authority.Caller, before, after *key.Key) error {
+	way := key.Widened(before, after)
+	if way == "" || !c.LacksMetadataOf(before) {
+		return nil
+	}
+	return &refusal.Error{Reason: refusal.Forbidden, Field: way, Detail: "that key has metadata that the caller lacks, so its " + way + " can only be narrowed"}
 }
 
 var errRevoked = refusal.New(KeyRevoked, "the key is revoked, which is final")

@@ -68,6 +68,17 @@ func (f Fixture) As(k keys.Issued) authority.Caller {
 	return authority.Caller{Grant: g, IP: netip.MustParseAddr("10.0.0.1")}
 }
 
+// Visitor is somebody who came by a portal link of the master's.
+func (f Fixture) Visitor(user string, permission key.Permission) authority.Caller {
+	k := key.Key{
+		ID: key.NewID(f.Now()), AccountID: f.Account, Kind: key.SecretKind, Environment: key.Live,
+		Settings: key.Settings{Permission: permission, Scopes: []string{"*"}},
+	}
+	return authority.Caller{
+		Grant: key.NewGrant(&k, key.Policy{}), IP: f.Master.IP, Portal: &authority.Visitor{User: user, LinkKey: f.Master.ID, MadeFrom: f.Master.IP},
+	}
+}
+
 // Verdict judges the key, by the fixture's clock, for a request that asks nothing.
 func (f Fixture) Verdict(k keys.Issued) key.Code { return f.As(k).Judge(&key.Request{}, f.Now()) }
 

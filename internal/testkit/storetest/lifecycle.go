@@ -12,9 +12,10 @@ var system = audit.Actor{Type: audit.BySystem}
 
 func (f Fixture) rotate(old key.Key, grace time.Duration) (*key.Key, error) {
 	next, _ := f.Draft(time.Now(), old.Settings)
+	read := old.Version()
 	events := audit.RetireKey(&old, next.ID, grace, system, time.Now())
 	next.UpdatedAt = key.After(old.UpdatedAt, time.Now())
-	return next, f.Store.RotateKey(f.Context(), &old, next, events)
+	return next, f.Store.RotateKey(f.Context(), read, &old, next, events)
 }
 
 func oneCallerRotates(f Fixture) {

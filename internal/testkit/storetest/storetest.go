@@ -28,6 +28,7 @@ func Run(t *testing.T, s database.Store) {
 		"an update writes what was sent":     updateWritesWhatWasSent,
 		"revoke races update":                revokeRacesUpdate,
 		"racing updates converge":            racingUpdatesConverge,
+		"one of many updates has the turn":   oneUpdateHasTheTurn,
 		"one caller gets a name":             oneCallerGetsAName,
 		"names are freed":                    namesAreFreed,
 		"one first master key":               oneFirstMasterKey,

@@ -106,6 +106,7 @@ func (k *Key) validate() error {
 			(k.Kind == key.Master || k.Kind == key.Gateway) && k.AccountID == key.NoAccount && k.Source == key.Local),
 		want("environment", k.Environment == key.Live || k.Environment == key.Test),
 		want("source", k.Source == key.Local || k.Source == key.External),
+		want("life_ms", k.LifeMillis >= 0),
 		want("resource", resource == k.Resource),
 		want("retire_at", k.Rotated() != k.RetireAt.IsZero()),
 		want("sealed", len(k.Sealed) == 0 || k.Retrievable && !k.Revoked()),
