@@ -142,11 +142,14 @@ func batchLogFailed(err error) bool {
 	return ok && e.WriteType == "BATCH_LOG" && e.Received > 0
 }
 
+func (s *Store) transaction(ctx context.Context, st cql.Statement, values args) *gocql.Query {
+	return s.query(asTransaction(ctx), st, values).Consistency(s.writeLevel).RetryPolicy(nil).NoSkipMetadata()
+}
+
 // swap runs a lightweight transaction, once, and reports whether it applied.
 // After an error it may have.
 func (s *Store) swap(ctx context.Context, st cql.Statement, values ...any) (applied bool, err error) {
-	q := s.query(asTransaction(ctx), st, values).Consistency(s.writeLevel).RetryPolicy(nil).NoSkipMetadata()
-	err = s.read(st, q, func(iter *gocql.Iter) error {
+	err = s.read(st, s.transaction(ctx, st, values), func(iter *gocql.Iter) error {
 		// The result's columns depend on the outcome and on the server.
 		if columns := len(iter.Columns()); columns > 0 {
 			dest := make([]any, columns)
