@@ -24,7 +24,7 @@ var takeDigest = fmt.Sprintf("%x", sha1.Sum([]byte(takeSource))) //nolint:gosec 
 // of a cluster, and returns the sequences for which that failed. It does not use
 // rueidis.Lua, whose pipelines load the script first, every time.
 func runInRedis(ctx context.Context, client rueidis.Client, prefix string, sequences []*Sequence) (failed []*Sequence, err error) {
-	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
+	ctx, cancel := context.WithTimeout(ctx, redisTimeout+time.Duration(len(sequences)-1)*redisTimeoutPerAccount)
 	defer cancel()
 	for withSource := false; len(sequences) > 0; withSource = true {
 		commands := make([]rueidis.Completed, len(sequences))

@@ -14,8 +14,9 @@ import (
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
-// redisTimeout is how long a request waits for Redis before it is limited locally.
-const redisTimeout = 500 * time.Millisecond
+// A request waits redisTimeout for Redis before it is limited locally. A batch
+// waits longer for each further account, lest its size be taken for an outage.
+const redisTimeout, redisTimeoutPerAccount = 500 * time.Millisecond, time.Millisecond
 
 // reminderInterval is how often a failure that lasts is logged again.
 const reminderInterval = time.Minute
