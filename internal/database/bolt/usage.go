@@ -78,8 +78,8 @@ func eachOfSlice(b *bbolt.Bucket, prefix []byte, slice usage.Slice, visit func(i
 		end = append(end, highest[:]...)
 	}
 	c := b.Cursor()
-	name, value := c.Seek(append(end, bytes.Repeat([]byte{0xff}, 32)...))
-	if name == nil {
+	var name, value []byte
+	if above, _ := c.Seek(append(end, bytes.Repeat([]byte{0xff}, 32)...)); above == nil {
 		name, value = c.Last()
 	} else {
 		name, value = c.Prev()

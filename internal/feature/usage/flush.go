@@ -77,7 +77,7 @@ func (m *Meter) FlushAccount(ctx context.Context, account key.AccountID, now fun
 // flush writes the shards from first up to end, a few at a time.
 func (m *Meter) flush(ctx context.Context, first, end int, now func() time.Time, markEvery time.Duration) (err error) {
 	var scratch []counter
-	for next := first; first < end && err == nil; first = next {
+	for next := 0; first < end && err == nil; first = next {
 		select {
 		case m.writing <- struct{}{}:
 		case <-ctx.Done():
