@@ -81,8 +81,9 @@ func measureUsageRows(ctx context.Context, d *deployment, out *report) error {
 		return err
 	}
 	defer st.Close()
-	hour := time.Now().Truncate(time.Hour).Add(-2 * time.Hour)
-	for _, size := range []int{20, 1} {
+	for run, size := range []int{20, 1} {
+		// In an hour that they shared, the second roll-up would write the first run's totals too.
+		hour := time.Now().Truncate(time.Hour).Add(-time.Duration(4-2*run) * time.Hour)
 		counter := &rowCounter{Store: st}
 		m := usage.NewMeter(counter)
 		grants := madeUpGrants(usageKeys, func(i int) string { return fmt.Sprintf("usage-%d-%07d", size, i/size) })
