@@ -96,46 +96,51 @@ func creditsAreNotOverspent(t *testing.T, one, other rig.Client) {
 	}
 }
 
-// usageAddsUp returns a check that the totals still hold.
-func (p pair) usageAddsUp(t *testing.T) func(*testing.T, rig.Client) {
+// usageAddsUp returns the test's last part, for a node that starts once the upgrade is finished.
+func (p pair) usageAddsUp(t *testing.T) func(*testing.T, *rig.Node) {
 	const calls = 40
 	a := p.old.Client(t).NewAccount()
 	k := p.old.Client(t).NewKey(a, "none")
-	traffic := func() {
+	var wantCount, wantCost int
+	traffic := func(t *testing.T, other *rig.Node) {
 		rig.Concurrently(t, calls, 4, func(int) {
-			p.old.Client(t).Verdict("valid", k.Secret, obj{"cost": 2})
+			other.Client(t).Verdict("valid", k.Secret, obj{"cost": 2})
 			p.new.Client(t).Verdict("valid", k.Secret, obj{"cost": 3})
 		})
+		wantCount, wantCost = wantCount+2*calls, wantCost+5*calls
 	}
-	traffic()
-	p.old.Restart()
-	p.new.Restart()
-	traffic()
-
-	totals := func(c rig.Client, query string) (count, cost int) {
-		for _, row := range c.List(a.Usage() + query) {
-			count, cost = count+row.Int("count"), cost+row.Int("cost")
+	check := func(t *testing.T, name string, node *rig.Node) {
+		c := node.Client(t)
+		totals := func(query string) (count, cost int) {
+			for _, row := range c.List(a.Usage() + query) {
+				count, cost = count+row.Int("count"), cost+row.Int("cost")
+			}
+			return count, cost
 		}
-		return count, cost
-	}
-	check := func(t *testing.T, c rig.Client) {
+		rig.Eventually(t, name+" reports every node's calls", func() bool {
+			count, _ := totals("")
+			return count >= wantCount
+		})
 		for _, query := range []string{"?by=hour", "?by=day", "?key_id=" + k.ID} {
-			if count, cost := totals(c, query); count != 4*calls || cost != 10*calls {
-				t.Errorf("usage%s has %d calls that cost %d; want %d and %d", query, count, cost, 4*calls, 10*calls)
+			if count, cost := totals(query); count != wantCount || cost != wantCost {
+				t.Errorf("%s: usage%s has %d calls that cost %d; want %d and %d", name, query, count, cost, wantCount, wantCost)
 			}
 		}
 		if c.Get(k.Path()).Str("last_used_at") == "" {
-			t.Error("the key has no last_used_at")
+			t.Errorf("%s: the key has no last_used_at", name)
 		}
 	}
-	for _, node := range []*rig.Node{p.new, p.old} {
-		rig.Eventually(t, "both nodes' counts are read", func() bool {
-			count, _ := totals(node.Client(t), "")
-			return count >= 4*calls
-		})
-		check(t, node.Client(t))
+	traffic(t, p.old)
+	p.old.Restart()
+	p.new.Restart()
+	traffic(t, p.old)
+	check(t, "the new node", p.new)
+	check(t, "the released node", p.old)
+	return func(t *testing.T, later *rig.Node) {
+		traffic(t, later)
+		check(t, "a node that starts after the upgrade", later)
+		check(t, "a node that ran through the upgrade", p.new)
 	}
-	return check
 }
 
 // subscribe makes a webhook and an event for it, and reports whether that has arrived.

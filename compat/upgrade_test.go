@@ -61,7 +61,7 @@ func TestRollingUpgrade(t *testing.T) {
 	t.Run("credits are not overspent", func(t *testing.T) { p.eachWay(t, creditsAreNotOverspent) })
 	// Before any restart, since a node that starts looks for webhooks anyway.
 	rig.Eventually(t, "the new node sends to the released node's webhook", delivered)
-	var counted func(*testing.T, rig.Client)
+	var counted func(*testing.T, *rig.Node)
 	t.Run("usage adds up", func(t *testing.T) { counted = p.usageAddsUp(t) })
 	succeed(t, runReleased("check"))
 	keys = append(keys, p.old.Client(t).NewKey(a, "none", bound), p.new.Client(t).NewKey(a, "none", bound))
@@ -72,7 +72,8 @@ func TestRollingUpgrade(t *testing.T) {
 		t.Errorf("a released node after the upgrade was finished: %+v", r)
 	}
 	// The running node may not know yet that the upgrade is over; one that starts does.
-	after := s.Start(t).Client(t)
+	later := s.Start(t, "--allow-private-webhooks")
+	after := later.Client(t)
 	keys = append(keys, after.NewKey(a, "none", bound))
 	succeed(t, s.Run(t, "check"))
 	p.new.Client(t).Delete("/v1/resources/rest-api/orders").Want(200).Has(obj{"revoked": len(keys)})
@@ -80,6 +81,6 @@ func TestRollingUpgrade(t *testing.T) {
 		after.Verdict("revoked", k.Secret, bound)
 	}
 	if counted != nil {
-		counted(t, after)
+		counted(t, later)
 	}
 }
