@@ -81,7 +81,8 @@ var addsColumn = regexp.MustCompile(`^ALTER TABLE (\w+) ADD (\w+) `)
 func alter(ctx context.Context, session *gocql.Session, statement string) error {
 	err := session.Query(statement).RetryPolicy(nil).WithContext(ctx).Exec()
 	// ScyllaDB has no ADD IF NOT EXISTS, and a rival or an earlier run may have added the column.
-	if m := addsColumn.FindStringSubmatch(statement); m != nil && err != nil &&
+	// The node that is asked for it may not be the one that had heard.
+	if m := addsColumn.FindStringSubmatch(statement); m != nil && err != nil && session.AwaitSchemaAgreement(ctx) == nil &&
 		session.Query(fmt.Sprintf(probeColumn.Text, m[2], m[1])).WithContext(ctx).Exec() == nil {
 		err = nil
 	}
