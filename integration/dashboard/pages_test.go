@@ -164,3 +164,23 @@ func masterRunsTheDeployment(s site) {
 	v.submit(gateway + "/delete").want(303)
 	s.master.Get("/v1" + gateway).Want(404)
 }
+
+func revokingOffersToEndWhatHangsOnAKey(s site) {
+	a := s.master.NewAccount()
+	leaked := s.master.NewKey(a, "full")
+	thief := s.master.As(leaked.Secret)
+	child := thief.NewKey(a, "none", obj{"display_name": "Back door"})
+	thief.Post(a.Path()+"/webhooks", obj{"url": "https://example.com/token", "events": []string{quietEvent}}).Want(201)
+	v, page := s.signIn(s.masterKey), "/keys/"+leaked.ID
+
+	form := v.get(page+"/revoke").want(200, "Back door", "Webhook to example.com").lacks("/token")
+	form.send(form.path).want(303)
+	s.master.Verdict("revoked", leaked.Secret)
+	s.master.Verdict("valid", child.Secret)
+
+	v.get(page).want(200, "Back door", "End these too")
+	v.submit(page+"/revoke", "cascade", "on").want(303)
+	s.master.Verdict("revoked", child.Secret)
+	equal(s.T, "webhooks", len(s.master.List(a.Path()+"/webhooks")), 0)
+	v.get(page).want(200).lacks("What hangs on this key")
+}

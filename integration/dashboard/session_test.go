@@ -23,6 +23,7 @@ func TestSessions(t *testing.T) {
 		"a visitor is judged as a key":         visitorIsJudgedAsAKey,
 		"visits share one rate limit":          visitsShareOneLimit,
 		"a form sent twice makes one key":      formSentTwiceMakesOneKey,
+		"what hangs on a key":                  revokingOffersToEndWhatHangsOnAKey,
 		"names stay text on every page":        namesStayText,
 		"errors keep what was typed":           errorsKeepWhatWasTyped,
 		"an old form undoes nothing":           oldFormUndoesNothing,

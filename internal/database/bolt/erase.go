@@ -18,7 +18,7 @@ const eraseChunk = 1000
 
 // EraseAccount implements accounts.Eraser.
 func (s *Store) EraseAccount(ctx context.Context, a *key.Account, e *audit.Event) error {
-	err := s.editAccount(a.ID, e, func(stored *key.Account) {
+	err := s.editAccount(a.ID, nil, e, func(stored *key.Account) {
 		stored.ErasedAt = a.ErasedAt
 		stored.Erase()
 	})
