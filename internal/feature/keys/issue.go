@@ -199,6 +199,8 @@ func (s *Service) Confirm(ctx context.Context, c authority.Caller, k key.Key, di
 	default:
 		return nil
 	}
+	// The key may be cached by now, and the embedded store has no feed to say that it has changed.
+	defer s.Cache.Drop(store.Change{KeyID: k.ID})
 	return cmp.Or(store.Unfinished(s.WriteRevocation(ctx, audit.System, &k)), err)
 }
 

@@ -1,10 +1,12 @@
 package keys_test
 
 import (
+	"context"
 	"testing"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/authority"
+	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/paging"
 	"github.com/keyhold/keyhold/internal/core/refusal"
@@ -33,6 +35,7 @@ func TestOnBothStores(t *testing.T) {
 		"expired keys never fill an account":     expiredKeysMakeRoom,
 		"a slow clock's change still comes out":  changesKeepTheirOrder,
 		"a revoked key's last call makes no key": staleCallerMakesNoKey,
+		"a key taken back leaves the cache":      keyTakenBackLeavesTheCache,
 		"a key cannot undo its demotion":         demotionSticks,
 		"rotation and lifetimes":                 rotationAndLifetimes,
 		"the longest lifetime":                   maxLifetime,
@@ -121,4 +124,22 @@ func demotionSticks(t *testing.T, s database.Store) {
 		})
 		f.Same("permission", f.As(k).Permission, key.None)
 	}
+}
+
+func keyTakenBackLeavesTheCache(t *testing.T, s database.Store) {
+	f := featuretest.New(t, s, feature.Config{})
+	f.Keys.Cache = cache.New(cache.Config{TTL: cache.UntilChanged, Size: 10, Now: time.Now})
+	maker, made := f.Issue(keys.Settings{}), f.Issue(keys.Settings{})
+	cached := func() key.Code {
+		read := func(ctx context.Context) (*key.Grant, error) { return s.Grant(ctx, made.Digest) }
+		found, err := f.Keys.Cache.Load(f.Context(), made.Digest.Fingerprint(), cache.Verifications, time.Now(), read)
+		testkit.Check(t, err)
+		return found.Grant.Judge(&key.Request{}, time.Now())
+	}
+	caller := f.As(maker)
+	_, err := f.Keys.Revoke(f.Context(), f.Master, authority.KeyRef{ID: maker.ID})
+	f.Must(err)
+	f.Same("before", cached(), key.Valid)
+	f.Refused(f.Keys.Confirm(f.Context(), caller, made.Key, nil), refusal.Forbidden)
+	f.Same("after", cached(), key.Revoked)
 }
