@@ -26,6 +26,7 @@ func TestOnBothStores(t *testing.T) {
 		"an import stops at the limit":     importStopsAtTheLimit,
 		"a restored last use is not ahead": restoredLastUseIsNotAhead,
 		"no import survives its account":   deletionRacesImport,
+		"a revoked master restores none":   revocationRacesRestore,
 	})
 }
 
@@ -53,6 +54,40 @@ func deletionRacesImport(t *testing.T, s database.Store) {
 	late.meanwhile = func() { f.Must(f.Accounts.Delete(f.Context(), f.Master, f.Account)) }
 	f.Same("outcomes", f.Import("a", "b"), []transfer.Outcome{transfer.Conflict, transfer.Conflict})
 	f.Same("unrevoked keys", len(f.Permissions()), 0)
+}
+
+func revocationRacesRestore(t *testing.T, s database.Store) {
+	elsewhere := featuretest.New(t, featuretest.OpenEmbedded(t), feature.Config{})
+	var (
+		ids   []key.ID
+		lines [][]byte
+	)
+	for range 2 {
+		master, err := elsewhere.Keys.IssueMaster(t.Context(), elsewhere.Master, keys.Settings{})
+		testkit.Check(t, err)
+		stored, err := elsewhere.Store.Key(t.Context(), master.ID)
+		testkit.Check(t, err)
+		line, err := json.Marshal(export.Record{Key: &export.Key{Key: stored}})
+		testkit.Check(t, err)
+		ids, lines = append(ids, master.ID), append(lines, line)
+	}
+
+	late := &lateImporter{Store: s}
+	f := featuretest.New(t, late, feature.Config{})
+	caller, err := f.Keys.IssueMaster(f.Context(), f.Master, keys.Settings{})
+	testkit.Check(t, err)
+	late.meanwhile = func() {
+		_, err := f.Keys.Revoke(f.Context(), f.Master, authority.KeyRef{ID: caller.ID})
+		f.Must(err)
+	}
+	if results, err := f.Transfer.Restore(f.Context(), f.As(caller), frame.Header{Version: frame.Version}, lines, false); err == nil {
+		t.Fatalf("the restore succeeded: %v", results)
+	}
+	for _, id := range ids {
+		restored, err := s.Key(t.Context(), id)
+		testkit.Check(t, err)
+		f.Same("revoked", restored.Revoked(), true)
+	}
 }
 
 func restoredLastUseIsNotAhead(t *testing.T, s database.Store) {

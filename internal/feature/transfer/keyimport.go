@@ -145,16 +145,15 @@ func (in *keyImport) confirmAll(ctx context.Context, fresh []*incoming) error {
 	if err := in.readAccounts(ctx, fresh, false); err != nil {
 		return err
 	}
+	var first error // which must not spare the keys after it
 	for _, k := range fresh {
 		if k.draft.AccountID == key.NoAccount {
-			if err := in.Keys.Confirm(ctx, in.caller, *k.Stored, nil); err != nil {
-				return err
-			}
+			first = cmp.Or(first, in.Keys.Confirm(ctx, in.caller, *k.Stored, nil))
 		} else if in.accounts[k.draft.AccountID].deleted {
 			*k.result, in.revoking[k.Stored.ID] = accountDeleted, k.Stored
 		}
 	}
-	return nil
+	return first
 }
 
 // announce makes the revocations, and has every node forget the keys that it
