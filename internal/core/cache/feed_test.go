@@ -100,6 +100,19 @@ func TestABatchThatIsReplayedAfterItsRowWasSeen(t *testing.T) {
 	})
 }
 
+func TestALateRowThatComesBeforeItsChange(t *testing.T) {
+	inWorld(t, func(w *world) {
+		n := w.warmNode()
+		w.land(store.Change{KeyID: w.id}, time.Now().Add(-10*time.Minute))
+		time.Sleep(lateInterval + 5*time.Second)
+		n.expect("valid")
+		w.expectReads(1)
+		w.revoked.Store(true)
+		time.Sleep(lateBound)
+		n.expect("revoked")
+	})
+}
+
 func TestAWriteOfUnknownOutcomeIsSeenWheneverItLands(t *testing.T) {
 	inWorld(t, func(w *world) {
 		reader, writer, change := w.warmNode(), w.node(usual, 0), store.Change{KeyID: w.id}

@@ -36,6 +36,7 @@ const (
 type lateChanges struct {
 	// seenUntil is the time, since the cache's epoch, up to which every row that had landed has been seen.
 	seenUntil atomic.Int64
+	looked    atomic.Bool // a far look has succeeded
 
 	mu      sync.Mutex
 	doubted map[store.Change]time.Time // until when each is published again
@@ -78,6 +79,7 @@ func (l *Lease) watchForLateChanges(ctx context.Context) {
 		if err == nil {
 			pause = lateInterval - l.clock.now().Sub(began)
 			l.late.seenUntil.Store(int64(began.Sub(l.cache.epoch) - lateLag))
+			l.late.looked.Store(true)
 		} else if !failing && ctx.Err() == nil {
 			l.log.Warn("cannot look for late changes, so each key is read again once a minute", "error", err)
 		}

@@ -26,10 +26,13 @@ type seenRows struct {
 var rowSeed = maphash.MakeSeed()
 
 // see invalidates what the new rows name. A late look also invalidates once
-// more for each row that a poll saw first: if its writer died half-way, the
-// database has replayed the rest of the batch by then.
+// more for each row that was seen before, since the rest of its batch may have
+// come behind it: replayed after its writer died, or from another datacentre.
+// The rows that a node finds at its start get no second turn, which would undo
+// its warming.
 func (l *Lease) see(rows []store.FeedRow, late bool) {
 	settles := l.clock.now().Sub(l.cache.epoch) + settleTime
+	starting := late && !l.late.looked.Load()
 	// The lock is held over the stamps, so a poll that skips a row knows that it has been stamped.
 	for chunk := range slices.Chunk(rows, 1000) {
 		l.seen.mu.Lock()
@@ -38,12 +41,11 @@ func (l *Lease) see(rows []store.FeedRow, late bool) {
 			switch lookedLate, seen := of[id]; {
 			case !seen:
 				l.cache.stamps.drop(row.Change, settles)
+				of[id] = starting
 			case late && !lookedLate && announcesAWrite(row.Change):
 				l.cache.Drop(row.Change)
-			default:
-				continue
+				of[id] = true
 			}
-			of[id] = late
 		}
 		l.seen.mu.Unlock()
 	}
