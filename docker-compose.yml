@@ -46,6 +46,8 @@ services:
     ports:
       # This port verifies keys for anyone who reaches it. Customers get --public-listen.
       - 127.0.0.1:8080:8080
+    # Requests get 20 s to finish, and then usage and credits are written back.
+    stop_grace_period: 105s
     restart: unless-stopped
 
 volumes:
