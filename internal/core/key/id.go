@@ -40,6 +40,9 @@ func (id ID) Time() time.Time {
 	return time.UnixMilli(int64(binary.BigEndian.Uint64(id[:8]) >> 16)).UTC()
 }
 
+// Dated reports whether id is a UUIDv7. Any other has no Time, and listings pass over it.
+func (id ID) Dated() bool { return id[6]>>4 == 7 }
+
 // IsZero reports whether id names nothing.
 func (id ID) IsZero() bool { return id == ID{} }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature"
 	"github.com/keyhold/keyhold/internal/feature/cascade"
 	"github.com/keyhold/keyhold/internal/feature/keys"
+	"github.com/keyhold/keyhold/internal/feature/session"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
 	"github.com/keyhold/keyhold/internal/testkit"
 	"github.com/keyhold/keyhold/internal/testkit/featuretest"
@@ -28,6 +29,7 @@ func TestOnBothStores(t *testing.T) {
 		"keys that are being made": keysThatAreBeingMade,
 		"keys that name no maker":  keysThatNameNoMaker,
 		"what a master has issued": whatAMasterHasIssued,
+		"a chain from a portal":    aChainFromAPortal,
 	})
 }
 
@@ -150,9 +152,25 @@ func whatAMasterHasIssued(t *testing.T, s database.Store) {
 		testkit.Check(t, err)
 		return k
 	}
+	victim := master(f.Master)
+	f.Wait(5 * time.Minute)
 	leaked := master(f.Master)
-	issued, customers, stolen := master(f.As(leaked)), f.child(leaked, key.Full), f.rotate(f.As(leaked), master(f.Master))
+	issued, customers, stolen := master(f.As(leaked)), f.child(leaked, key.Full), f.rotate(f.As(leaked), victim)
 	f.cascade(f.Master, leaked)
 	f.are(key.Revoked, leaked, stolen)
-	f.are(key.Valid, issued, customers)
+	f.are(key.Valid, issued, customers, victim)
+}
+
+// The keys of a link with a rate limit have a bucket that is no key's id.
+func aChainFromAPortal(t *testing.T, s database.Store) {
+	f := fixture{featuretest.New(t, s, feature.Config{})}
+	visit := session.Visit{AccountID: f.Account, Permission: key.Full, Environment: key.Live, RateLimit: key.RateLimit{Limit: 1, Per: time.Second, Burst: 1}}
+	visitor := f.Visitor("ann", key.Full)
+	visitor.Grant = key.NewGrant(visit.Key(), key.Policy{})
+	first, err := f.TryIssue(visitor, keys.Settings{})
+	testkit.Check(t, err)
+	early := f.child(first, key.None)
+	f.Wait(5 * time.Minute)
+	f.cascade(f.Master, f.rotate(f.Master, first))
+	f.are(key.Revoked, first, early)
 }

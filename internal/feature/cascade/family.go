@@ -40,12 +40,12 @@ func (f *family) generations(ctx context.Context) (all [][]*key.Key, _ error) {
 	}
 	for _, k := range keys {
 		parents := []key.ID{k.ParentID}
-		old := predecessor[k.ID]
-		if old != nil {
+		if old := predecessor[k.ID]; old != nil {
 			parents = append(parents, old.ID)
 		}
 		// What a master issues is the operator's, and does not descend from it.
-		if old != nil || k.Kind.ForCustomers() {
+		// Among the operator's keys, only a successor has another's bucket.
+		if k.Bucket != k.ID || k.Kind.ForCustomers() {
 			parents = append(parents, k.MadeBy, f.makers[k.ID])
 		}
 		for _, parent := range parents {
@@ -76,9 +76,13 @@ func (f *family) generations(ctx context.Context) (all [][]*key.Key, _ error) {
 }
 
 // candidates lists the account's keys back to the root's bucket, which is no
-// younger than the first key of its rotation chain.
+// younger than the first key of its rotation chain. A portal's bucket has no
+// age, so for that it lists them all.
 func (f *family) candidates(ctx context.Context) (keys []*key.Key, _ error) {
-	oldest := key.Sooner(f.root.ID.Time(), f.root.Bucket.Time()).Add(-clockMargin)
+	var oldest time.Time
+	if f.root.Bucket.Dated() {
+		oldest = key.Sooner(f.root.ID.Time(), f.root.Bucket.Time()).Add(-clockMargin)
+	}
 	for after := (key.ID{}); ; {
 		page, err := f.store.AccountKeys(ctx, f.root.AccountID, after, paging.MaxSize)
 		for i := range page {

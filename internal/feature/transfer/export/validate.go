@@ -63,9 +63,6 @@ func dated(created, updated time.Time) error {
 	return cmp.Or(want("created_at", created.Unix() > 0), want("updated_at", updated.Unix() > 0))
 }
 
-// sortable reports whether id is a UUIDv7. Listings pass over any other.
-func sortable(id key.ID) bool { return id[6]>>4 == 7 }
-
 func owner(id key.AccountID) error {
 	if id == key.NoAccount {
 		return nil
@@ -101,7 +98,7 @@ func (k *Key) validate() error {
 		}
 	}
 	return cmp.Or(
-		want("id", sortable(k.ID)), want("bucket", !k.Bucket.IsZero()), owner(k.AccountID), digest, dated(k.CreatedAt, k.UpdatedAt),
+		want("id", k.ID.Dated()), want("bucket", !k.Bucket.IsZero()), owner(k.AccountID), digest, dated(k.CreatedAt, k.UpdatedAt),
 		want("kind", k.Kind.ForCustomers() && k.AccountID != key.NoAccount ||
 			(k.Kind == key.Master || k.Kind == key.Gateway) && k.AccountID == key.NoAccount && k.Source == key.Local),
 		want("environment", k.Environment == key.Live || k.Environment == key.Test),
@@ -119,7 +116,7 @@ func (k *Key) validate() error {
 
 func validateWebhook(w *webhook.Webhook) error {
 	return cmp.Or(
-		want("id", sortable(w.ID)), owner(w.AccountID), exact("url", w.URL, webhook.ParseURL),
+		want("id", w.ID.Dated()), owner(w.AccountID), exact("url", w.URL, webhook.ParseURL),
 		want("events", len(w.Events) > 0), eachExact("events", w.Events, webhook.ParseEventFilter), want("plain", len(w.Plain) == 0),
 	)
 }
