@@ -30,6 +30,7 @@ func TestOnBothStores(t *testing.T) {
 		"keys that name no maker":  keysThatNameNoMaker,
 		"what a master has issued": whatAMasterHasIssued,
 		"a chain from a portal":    aChainFromAPortal,
+		"a webhook being made":     aWebhookBeingMade,
 	})
 }
 
@@ -173,4 +174,16 @@ func aChainFromAPortal(t *testing.T, s database.Store) {
 	f.Wait(5 * time.Minute)
 	f.cascade(f.Master, f.rotate(f.Master, first))
 	f.are(key.Revoked, first, early)
+}
+
+func aWebhookBeingMade(t *testing.T, s database.Store) {
+	f := fixture{featuretest.New(t, s, feature.Config{})}
+	leaked := f.Issue(keys.Settings{})
+	admitted := f.As(f.child(leaked, key.Full))
+	f.cascade(f.Master, leaked)
+	_, err := f.Webhooks.Create(f.Context(), admitted, f.Account, webhook.Subscription{URL: "https://hooks.invalid/"})
+	f.Refused(err, refusal.Forbidden)
+	left, err := f.Cascade.Dependents(f.Context(), f.Master, leaked.ID)
+	f.Must(err)
+	f.Same("webhooks left", len(left.Webhooks), 0)
 }

@@ -109,16 +109,33 @@ func (s *Service) subscribe(ctx context.Context, c authority.Caller, account key
 			recorded = true
 			return s.Store.AddWebhookOwner(ctx, w.ID, w.Event(audit.WebhookCreated, c.Actor(), now))
 		})
-		if err != nil || account == key.NoAccount {
+		if err != nil {
 			return err
 		}
-		// A deletion marks the account and then removes its webhooks, so one of the two sees the other.
-		if a, err := s.Store.Account(ctx, account); err != nil || !a.Deleted() {
-			return store.Unfinished(err)
-		}
-		return cmp.Or(s.RemoveAll(ctx, account), authority.ErrNoAccount)
+		return s.confirm(ctx, &w)
 	})
 	return Subscribed{w, secret}, err
+}
+
+// confirm removes a webhook that has just been written if, meanwhile, its account
+// was deleted or its maker revoked. A deletion and a cascade write first and list
+// the webhooks second, so none slips between the two.
+func (s *Service) confirm(ctx context.Context, w *Webhook) error {
+	if w.AccountID != key.NoAccount {
+		switch a, err := s.Store.Account(ctx, w.AccountID); {
+		case err != nil:
+			return store.Unfinished(err)
+		case a.Deleted():
+			return cmp.Or(s.RemoveAll(ctx, w.AccountID), authority.ErrNoAccount)
+		}
+	}
+	if maker, err := s.Store.Key(ctx, w.Creator); err != nil || !maker.Revoked() {
+		return store.Unfinished(err)
+	}
+	if err := s.remove(ctx, audit.System, w.AccountID, w.ID); err != nil {
+		return store.Unfinished(err)
+	}
+	return refusal.New(refusal.Forbidden, "the calling key was revoked during the call")
 }
 
 // Add makes room, if need be, by dropping the oldest webhook that has ended.
@@ -165,17 +182,19 @@ func (s *Service) Delete(ctx context.Context, c authority.Caller, id key.ID) err
 	if err != nil {
 		return err
 	}
-	return s.Write(ctx, func(ctx context.Context) error {
-		recorded := false
-		return Edit(ctx, s.Store, account, func(set *Set) error {
-			if w := set.Find(id); w != nil && !recorded {
-				recorded = true
-				if err := s.Store.AddEvent(ctx, w.Event(audit.WebhookDeleted, c.Actor(), s.Now())); err != nil {
-					return err
-				}
+	return s.Write(ctx, func(ctx context.Context) error { return s.remove(ctx, c.Actor(), account, id) })
+}
+
+func (s *Service) remove(ctx context.Context, actor audit.Actor, account key.AccountID, id key.ID) error {
+	recorded := false
+	return Edit(ctx, s.Store, account, func(set *Set) error {
+		if w := set.Find(id); w != nil && !recorded {
+			recorded = true
+			if err := s.Store.AddEvent(ctx, w.Event(audit.WebhookDeleted, actor, s.Now())); err != nil {
+				return err
 			}
-			set.Webhooks = slices.DeleteFunc(set.Webhooks, func(w Webhook) bool { return w.ID == id })
-			return nil
-		})
+		}
+		set.Webhooks = slices.DeleteFunc(set.Webhooks, func(w Webhook) bool { return w.ID == id })
+		return nil
 	})
 }
