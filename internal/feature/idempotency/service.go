@@ -120,6 +120,10 @@ func (s *Service) Do(ctx context.Context, c authority.Caller, call Call, run fun
 
 	c.Seed = key.Seed{ID: r.SeedID, Entropy: secrets.entropy(r.Salt), Retried: known}
 	answer, err := run(c)
+	if known && answer.Status == http.StatusConflict {
+		// The earlier try's write may have landed since this one looked for it.
+		answer, err = run(c)
+	}
 	refused, _ := errors.AsType[*refusal.Error](err)
 	switch {
 	case known && answer.refused():

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"errors"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -32,6 +33,7 @@ func TestTries(t *testing.T) {
 	featuretest.OnBothStores(t, featuretest.Tests{
 		"an unanswered try is not done twice": unansweredTry,
 		"a late write is of the same key":     lateWrite,
+		"a write lands during the retry":      landsDuringTheRetry,
 		"credits are set once":                creditsAreSetOnce,
 		"a dead node's hold runs out":         deadNode,
 		"a call is forgotten after a day":     forgottenAfterADay,
@@ -150,6 +152,41 @@ func lateWrite(t *testing.T, s database.Store) {
 	_, err = try(f, f.Master, call, issue(f))
 	f.Must(err)
 	f.Same("the digest", f.Read(slow.held.ID).Digest, slow.held.Digest)
+}
+
+// lateRotation holds the first rotation back until the second is about to be written.
+type lateRotation struct {
+	database.Store
+	land func(context.Context) error
+}
+
+func (s *lateRotation) RotateKey(ctx context.Context, read key.Version, old, next *key.Key, events []*audit.Event) error {
+	if s.land == nil {
+		s.land = func(ctx context.Context) error { return s.Store.RotateKey(ctx, read, old, next, events) }
+		return store.ErrUnknownOutcome
+	}
+	if err := s.land(ctx); err != nil {
+		return err
+	}
+	return s.Store.RotateKey(ctx, read, old, next, events)
+}
+
+func landsDuringTheRetry(t *testing.T, s database.Store) {
+	f, call := featuretest.New(t, &lateRotation{Store: s}, feature.Config{}), newCall()
+	old := f.Issue(keys.Settings{})
+	rotate := func(c authority.Caller) (idempotency.Answer, error) {
+		next, err := f.Keys.Rotate(f.Context(), c, old.ID, keys.Rotation{Grace: time.Hour})
+		if refused, ok := errors.AsType[*refusal.Error](err); ok && refused.Reason == keys.KeyRotated {
+			return idempotency.Answer{Status: 409, Account: f.Account}, nil
+		}
+		return idempotency.Answer{Status: 201, Body: []byte(next.Secret.Reveal()), Account: f.Account}, err
+	}
+	_, err := f.Idempotency.Do(f.Context(), f.Master, call, rotate)
+	f.Same("the first try's outcome is unknown", errors.Is(err, store.ErrUnknownOutcome), true)
+	answer, err := f.Idempotency.Do(f.Context(), f.Master, call, rotate)
+	f.Must(err)
+	f.Same("the retry's status", answer.Status, 201)
+	f.Same("its secret", key.Hasher{}.Digests(key.Secret(answer.Body))[key.SHA256], f.Read(f.Read(old.ID).RotatedTo).Digest)
 }
 
 // noPolicy fails the first write of an account, which follows that of its ledger.
