@@ -13,6 +13,11 @@ func preconditions(t *testing.T, f fleet) {
 	a := m.NewAccount(obj{"metadata": obj{"tier": 1}}, perYear(5))
 	k := m.NewKey(a, "none", obj{"scopes": list{"b", "a"}, "allowed_ips": list{"::1", "10.0.0.0/8"}, "expires_in": "1d"})
 	equal(t, "the ETag of a new key", m.Get(k.Path()).Header.Get("ETag"), k.Header.Get("ETag"))
+	once := keyed(m)
+	for range 2 {
+		made := once.NewKey(a, "none")
+		equal(t, "the ETag under an idempotency key", made.Header.Get("ETag"), m.Get(made.Path()).Header.Get("ETag"))
+	}
 	for path, field := range map[string]string{k.Path(): "display_name", a.Path(): "name"} {
 		read := m.Get(path).Want(200)
 		tag, statuses := read.Header.Get("ETag"), make([]int, 6)

@@ -45,6 +45,10 @@ func (a *API) once(status int, h handler) handler {
 		if answer.Replayed {
 			c.gin.Header(replayedHeader, "true")
 		}
+		var version etag
+		if json.Unmarshal(answer.Body, &version) == nil && version.ETag != "" {
+			c.gin.Header("ETag", version.ETag)
+		}
 		contentType := jsonType
 		if answer.Status >= http.StatusBadRequest {
 			contentType = "application/problem+json"
