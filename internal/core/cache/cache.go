@@ -158,7 +158,9 @@ func (c *Cache) unchanged(e entry, now time.Time) bool {
 // mayServeStale reports whether e was last usable within ServeStale of now.
 func (c *Cache) mayServeStale(e entry, now time.Time) bool {
 	then := now.Add(-c.config.ServeStale)
-	return e.known && c.staleAllowed(now) && c.current(e, then)
+	// A read made while a write was under way may have missed a change that has been acknowledged.
+	_, unsettled := c.stamps.on(e)
+	return e.known && !unsettled && c.staleAllowed(now) && c.current(e, then)
 }
 
 func (c *Cache) staleAllowed(now time.Time) bool {

@@ -107,6 +107,8 @@ func TestALateRowThatComesBeforeItsChange(t *testing.T) {
 		time.Sleep(lateInterval + 5*time.Second)
 		n.expect("valid")
 		w.expectReads(1)
+		time.Sleep(5 * time.Minute)
+		n.expect("valid")
 		w.revoked.Store(true)
 		time.Sleep(lateBound)
 		n.expect("revoked")
@@ -145,6 +147,9 @@ func TestKeysAreReadAgainWhileTheFarLookFails(t *testing.T) {
 		time.Sleep(lateBound)
 		n.expect("revoked")
 
+		w.mu.Lock()
+		w.changes = nil
+		w.mu.Unlock()
 		w.unreadable.Store(0)
 		time.Sleep(lateBound)
 		n.expect("revoked")
@@ -164,5 +169,17 @@ func TestATTLBoundsEveryRead(t *testing.T) {
 		if n.Peek(time.Now(), key.Fingerprint{}) != nil {
 			t.Error("a verdict rests on a read as old as the TTL")
 		}
+	})
+}
+
+func TestAReadThatMayHaveMissedItsChangeIsNotServedStale(t *testing.T) {
+	inWorld(t, func(w *world) {
+		writer, reader := w.node(usual, 0), w.node(Config{TTL: UntilChanged, ServeStale: time.Hour}, 0)
+		time.Sleep(time.Second)
+		time.AfterFunc(200*time.Millisecond, func() { reader.expect("valid") }) // between the row and the change
+		writer.mustRevoke(500 * time.Millisecond)
+		w.down.Store(true)
+		time.Sleep(time.Second)
+		reader.expect("outage")
 	})
 }
