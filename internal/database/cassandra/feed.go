@@ -2,6 +2,7 @@ package cassandra
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -32,6 +33,19 @@ func (s *Store) Publish(ctx context.Context, c store.Change) error {
 	b := s.newBatch("Publish", now)
 	b.addChange(c, now)
 	return s.apply(ctx, b)
+}
+
+// announce runs a write that has a change row, where no cache.Commit does. Like
+// that, it publishes the change again for as long as polls may have missed it.
+func (s *Store) announce(ctx context.Context, c store.Change, write func() error) error {
+	for range 5 {
+		began := time.Now()
+		if err := write(); err != nil || time.Since(began) < store.SlowWrite {
+			return err
+		}
+		write = func() error { return store.Unfinished(s.Publish(ctx, c)) }
+	}
+	return store.Unfinished(errors.New("the database is too slow for other nodes to be sure to see the change"))
 }
 
 // bulkInterval is the time for which the revocations of a bulk share one row.

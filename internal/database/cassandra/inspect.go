@@ -38,7 +38,7 @@ func (s *Store) mend(id key.ID, problem, state string, at time.Time, write func(
 			b := s.newBatch("Repair", key.Later(at, floor))
 			write(b, floor)
 			b.addChange(store.Change{KeyID: id}, s.config.Now())
-			return s.apply(ctx, b)
+			return s.announce(ctx, store.Change{KeyID: id}, func() error { return s.apply(ctx, b) })
 		},
 	}
 }

@@ -112,7 +112,7 @@ func (s *Store) SettleKey(ctx context.Context, k *key.Key) error {
 // announceCopy follows a policy that new keys got late. A node's scan may have
 // cached them without it, so every node must have heard before their maker does.
 func (s *Store) announceCopy(ctx context.Context, change store.Change) error {
-	if err := s.Publish(ctx, change); err != nil || wait.For(ctx, cache.Term) {
+	if err := s.announce(ctx, change, func() error { return s.Publish(ctx, change) }); err != nil || wait.For(ctx, cache.Term) {
 		return err
 	}
 	return ctx.Err()
