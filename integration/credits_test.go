@@ -1,6 +1,8 @@
 package integration
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
 	"sync/atomic"
 	"testing"
@@ -120,4 +122,17 @@ func resettingCredits(t *testing.T, f fleet) {
 	equal(t, "calls that pass", f.useUp(k, 7), 7)
 	has(t, "event", m.List(a.Events() + "?type=account.credits_set")[0], obj{"changes": obj{"remaining": change(nil, 7), "refill": change(nil, refill)}})
 	equal(t, "removals", len(m.List(a.Events()+"?type=account.credits_removed")), 1)
+}
+
+func creditsInAnExport(t *testing.T, f fleet) {
+	a, k := metered(f.at(0), 1_000_000)
+	f.at(1).Verdict("valid", k.Secret)
+	for line := range bytes.Lines(f.at(0).Get("/v1/export").Want(200).Body) {
+		var record obj
+		if json.Unmarshal(line, &record) == nil && record.Object("account").Str("id") == string(a) {
+			equal(t, "exported balance", record.Object("account").Object("ledger").Int("free"), 999_999)
+			return
+		}
+	}
+	t.Error("the export lacks the account")
 }

@@ -86,6 +86,7 @@ func lifeOfKeys(t *testing.T, s rig.Store) {
 		}
 	})
 	t.Run("credits under load", func(t *testing.T) { creditsUnderLoad(t, startFleet(t, s)) })
+	t.Run("credits in an export", func(t *testing.T) { creditsInAnExport(t, startFleet(t, s)) })
 	t.Run("usage", func(t *testing.T) { usageTotals(t, startFleet(t, s)) })
 	t.Run("credits and a crash", func(t *testing.T) { creditsAndACrash(t, startFleet(t, s)) })
 	t.Run("retrievable keys", func(t *testing.T) { retrievableKeys(t, s) })

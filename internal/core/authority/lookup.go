@@ -100,3 +100,21 @@ func (au *Authority) resolveForeign(ctx context.Context, secret key.Secret) (key
 	}
 	return g.ID, nil
 }
+
+// ErrCallerChanged refuses a call whose key has lost the right to make it since it began.
+var ErrCallerChanged = refusal.New(refusal.Forbidden, "the calling key was changed or revoked during the call")
+
+// Reread returns a caller as the store has it now, if it may still manage keys.
+func (au *Authority) Reread(ctx context.Context, c Caller) (Caller, error) {
+	own, err := au.Store.Key(ctx, c.Actor().KeyID)
+	if err == nil && c.Portal == nil {
+		c.Grant, err = au.Store.Grant(ctx, own.Digest)
+	}
+	if err != nil {
+		return c, err
+	}
+	if now := au.Now(); !c.VouchedFor(&own, now) || c.Admit(c.IP, now) != key.Valid || !c.May(key.Management) {
+		return c, ErrCallerChanged
+	}
+	return c, nil
+}

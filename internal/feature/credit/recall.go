@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/wait"
 )
 
 const (
@@ -108,4 +109,28 @@ func (b *Bank) answerRecalls(ctx context.Context, now time.Time) error {
 		}
 	}
 	return err
+}
+
+// Recall asks the other nodes for their blocks of the accounts, and gives them
+// time to answer. The balance of an account that is idle is then exact.
+func (b *Bank) Recall(ctx context.Context, accounts []key.AccountID) error {
+	const eachBlock = 4 * time.Millisecond
+	var out time.Duration
+	for i := 0; i < len(accounts) && b.recalls.store != nil; i++ {
+		l, err := b.store.Ledger(ctx, accounts[i])
+		if err != nil {
+			return err
+		}
+		if delete(l.Blocks, b.node); len(l.Blocks) > 0 {
+			b.recalls.recallAll(accounts[i], &l, b.now())
+			out += eachBlock
+		}
+	}
+	if out == 0 {
+		return nil
+	}
+	if err := b.recalls.send(ctx, b.now()); err != nil || wait.For(ctx, 2*recallPoll+briefIdleTime+out) {
+		return err
+	}
+	return ctx.Err()
 }

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -12,7 +13,6 @@ import (
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/paging"
-	"github.com/keyhold/keyhold/internal/core/refusal"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/transfer/export"
@@ -45,7 +45,7 @@ func (s *Service) Export(ctx context.Context, c authority.Caller, to io.Writer) 
 			if k, err := s.Store.Key(ctx, c.ID); err != nil {
 				return err
 			} else if k.Status(s.Now()) != key.StatusActive {
-				return refusal.New(refusal.Forbidden, "the calling key was changed or revoked during the call")
+				return authority.ErrCallerChanged
 			}
 		}
 		return w.Write(r)
@@ -81,14 +81,24 @@ func (s *Service) exportTopUps(ctx context.Context, write func(export.Record) er
 }
 
 func (s *Service) exportAccounts(ctx context.Context, write func(export.Record) error) error {
-	return everyRecord(ctx, s.Store.AllAccounts, func(a *key.Account) key.AccountID { return a.ID }, func(a *key.Account) error {
+	recalled := func(ctx context.Context, after key.AccountID, limit int) ([]key.Account, error) {
+		page, err := s.Store.AllAccounts(ctx, after, limit)
+		var metered []key.AccountID
+		for i := range page {
+			if page[i].Credits.Metered() {
+				metered = append(metered, page[i].ID)
+			}
+		}
+		return page, cmp.Or(err, s.Bank.Recall(ctx, metered))
+	}
+	return everyRecord(ctx, recalled, func(a *key.Account) key.AccountID { return a.ID }, func(a *key.Account) error {
 		record := &export.Account{Account: *a}
 		if a.Credits != 0 {
 			l, err := s.Bank.Balance(ctx, a.ID)
 			if err != nil {
 				return err
 			}
-			// What other nodes hold counts as spent, as it would if they crashed.
+			// What other nodes still hold counts as spent, as it would if they crashed.
 			l.Version, l.Blocks, l.LastTopUp.Event = 0, nil, nil
 			record.Ledger, record.Credits = &l, l.Epoch
 		}
