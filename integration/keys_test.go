@@ -63,6 +63,7 @@ func TestKeyKeepsEverySetting(t *testing.T) {
 		has(t, "listed key", m.List(a.Keys())[0], stored)
 
 		delete(stored, "updated_at")
+		delete(stored, "etag")
 		change := obj{"permission": "billing", "name": "deploys", "scopes": list{"orders:read"}}
 		m.Patch(k.Path(), change).Want(200).Has(stored.Merge(change))
 		m.Get(k.Path()).Has(stored.Merge(change))

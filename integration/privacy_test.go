@@ -143,6 +143,7 @@ func erasure(t *testing.T, s rig.Store, n *rig.Node) {
 		equal(t, "the events' "+column, rig.Column(after[1:], column), rig.Column(trail, column))
 	}
 	for _, before := range keys {
+		delete(before, "etag")
 		m.Get("/v1/keys/" + before.Str("id")).Want(200).Has(before.Merge(obj{"name": nil, "display_name": nil, "metadata": obj{}, "created_by": nil, "external_ref": nil}))
 	}
 

@@ -6,25 +6,31 @@ import (
 	"slices"
 )
 
-// Version tells one state of a record from another. It is the record's ETag.
+// Version tells one state of a record from another.
 type Version string
 
-// VersionOf digests the values. Give it the content as well as the time of the
+// versionOf digests the values. Give it the content as well as the time of the
 // last change, since a write that lands late leaves that time as it is.
-func VersionOf(values ...any) Version {
+func versionOf(values ...any) Version {
 	sum := sha256.Sum256(Encode(values))
 	return Version(hex.EncodeToString(sum[:10]))
 }
 
-// Version changes with every change to the key. Its use is none.
-func (k *Key) Version() Version {
-	return VersionOf(k.ID, k.UpdatedAt.UnixMicro(), k.Settings, k.Disabled, k.Locked, k.Revoked(), k.Rotated())
+// Version changes with every write to the key. Its use is none.
+func (k *Key) Version() Version { return k.versionAt(k.UpdatedAt.UnixMicro()) }
+
+// ETag is the Version that callers see. Like the time that they see it is to
+// the millisecond, since a listed copy that was repaired differs below that.
+func (k *Key) ETag() Version { return k.versionAt(k.UpdatedAt.UnixMilli()) }
+
+func (k *Key) versionAt(updated int64) Version {
+	return versionOf(k.ID, updated, k.Settings, k.Disabled, k.Locked, k.Revoked(), k.Rotated())
 }
 
-// Version changes with every change to the account. It digests only what the
+// Version changes with every change to the account, and is its ETag. It digests only what the
 // account's own keys may read, so that it gives nothing else away.
 func (a *Account) Version() Version {
-	return VersionOf(a.ID, a.UpdatedAt.UnixMicro(), a.Name, a.Metadata, a.Suspended, a.RateLimit, a.Deleted())
+	return versionOf(a.ID, a.UpdatedAt.UnixMicro(), a.Name, a.Metadata, a.Suspended, a.RateLimit, a.Deleted())
 }
 
 // Precondition lists the versions that a change may be made to. None is any.

@@ -49,13 +49,13 @@ func (b Base) Commit(ctx context.Context, change store.Change, write func(contex
 // turnTimeout bounds the wait for a record that others keep changing.
 const turnTimeout = 20 * time.Second
 
-// A Judge reads a record, and returns the write that it allows or a refusal.
-type Judge func(context.Context) (write func(context.Context) error, err error)
+// A Judge reads a record, and returns the write that it allows the caller, or a refusal.
+type Judge func(context.Context, authority.Caller) (write func(context.Context) error, err error)
 
-// CommitInTurn is Commit for a write that depends on what was read. It judges
-// anew each time that the write returns store.ErrChanged.
-func (b Base) CommitInTurn(ctx context.Context, change store.Change, judge Judge) error {
-	write, err := judge(ctx)
+// CommitInTurn is Commit for a write that depends on what was read. Each time
+// that the write returns store.ErrChanged, the record and the caller are judged anew.
+func (b Base) CommitInTurn(ctx context.Context, c authority.Caller, change store.Change, judge Judge) error {
+	write, err := judge(ctx, c)
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,10 @@ func (b Base) CommitInTurn(ctx context.Context, change store.Change, judge Judge
 			if err = write(ctx); !errors.Is(err, store.ErrChanged) {
 				return err
 			}
-			if write, err = judge(ctx); err != nil {
+			if c, err = b.Auth.Reread(ctx, c); err != nil {
+				return err
+			}
+			if write, err = judge(ctx, c); err != nil {
 				return err
 			}
 		}

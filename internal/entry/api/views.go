@@ -142,7 +142,7 @@ func (a *API) viewKey(k *key.Key) keyView {
 		Name: orNull(k.Name), DisplayName: orNull(k.DisplayName),
 		Scopes: orEmpty(k.Scopes), Resource: orNull(k.Resource), Operations: k.Operations, AllowedIPs: orEmpty(k.AllowedIPs),
 		RateLimit: k.RateLimit, Metadata: k.Metadata, Source: k.Source, Retrievable: k.Retrievable,
-		RotatedTo: orNull(k.RotatedTo), ParentID: orNull(k.ParentID), LastUsedAt: instant(k.LastUsedAt), etag: etagOf(k.Version()),
+		RotatedTo: orNull(k.RotatedTo), ParentID: orNull(k.ParentID), LastUsedAt: instant(k.LastUsedAt), etag: etagOf(k.ETag()),
 		CreatedBy: orNull(k.CreatedBy), ExternalRef: orNull(k.ExternalRef),
 		CreatedAt: instant(k.CreatedAt), UpdatedAt: instant(k.UpdatedAt), ExpiresAt: instant(k.Expiry()), RevokedAt: instant(k.RevokedAt),
 	}

@@ -97,7 +97,7 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.Account
 		}
 	}
 	var after key.Account
-	err := s.CommitInTurn(ctx, store.Change{AccountID: id}, func(ctx context.Context) (func(context.Context) error, error) {
+	err := s.CommitInTurn(ctx, c, store.Change{AccountID: id}, func(ctx context.Context, c authority.Caller) (func(context.Context) error, error) {
 		before, err := s.Auth.CurrentAccount(ctx, c, id)
 		if err != nil {
 			return nil, err
@@ -111,7 +111,7 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.Account
 		after.UpdatedAt = e.At
 		return func(ctx context.Context) error {
 			// Like a revoke, a suspension waits for nothing.
-			if len(ifMatch) == 0 && reflect.DeepEqual(p, &key.AccountPatch{Suspended: key.To(true)}) {
+			if len(ifMatch) == 0 && !e.Idle && reflect.DeepEqual(p, &key.AccountPatch{Suspended: key.To(true)}) {
 				return s.Store.UpdateAccount(ctx, id, p, e)
 			}
 			return s.Store.UpdateAccountInTurn(ctx, &before, p, e)

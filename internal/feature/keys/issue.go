@@ -195,7 +195,7 @@ func (s *Service) Confirm(ctx context.Context, c authority.Caller, k key.Key, di
 	case account.Deleted():
 		err = authority.ErrNoAccount
 	case !c.VouchedFor(&maker, k.CreatedAt) || c.Admit(c.IP, k.CreatedAt) != key.Valid || c.Holds(key.Management) != nil || c.Outranked(&k) != "":
-		err = refusal.New(refusal.Forbidden, "the calling key was changed or revoked during the call")
+		err = authority.ErrCallerChanged
 	default:
 		return nil
 	}

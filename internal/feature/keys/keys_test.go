@@ -30,6 +30,7 @@ func TestOnBothStores(t *testing.T) {
 		"the operator's metadata":                theOperatorsMetadata,
 		"the life last given":                    theLifeLastGiven,
 		"created_by follows":                     createdByFollows,
+		"a caller stopped in the queue":          aCallerStoppedInTheQueue,
 		"idle changes":                           idleChangesLeaveNoEvent,
 		"a 12-hour key lives 12 hours":           twelveHourKey,
 		"expired keys never fill an account":     expiredKeysMakeRoom,

@@ -32,7 +32,7 @@ func (s *Service) Rotate(ctx context.Context, c authority.Caller, id key.ID, in 
 	if issued, done, err := s.Resume(ctx, c); done {
 		return issued, err
 	}
-	err = s.CommitInTurn(ctx, store.Change{KeyID: id}, func(ctx context.Context) (func(context.Context) error, error) {
+	err = s.CommitInTurn(ctx, c, store.Change{KeyID: id}, func(ctx context.Context, c authority.Caller) (func(context.Context) error, error) {
 		old, err := s.Auth.Key(ctx, c, authority.KeyRef{ID: id})
 		if err != nil {
 			return nil, err
@@ -93,7 +93,11 @@ func (s *Service) successor(ctx context.Context, c authority.Caller, old *key.Ke
 		return next, err
 	}
 	user, err := s.userOf(ctx, c)
-	if next.CreatedBy = cmp.Or(user, old.CreatedBy); err == nil && in.Grace > 0 && old.Kind.ForCustomers() {
+	if user != "" && user != old.CreatedBy {
+		next.CreatedBy = user
+		err = next.Validate() // the settings may have grown too large
+	}
+	if err == nil && in.Grace > 0 && old.Kind.ForCustomers() {
 		err = s.checkKeyLimit(ctx, old.AccountID)
 	}
 	return next, err

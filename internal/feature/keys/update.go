@@ -28,17 +28,14 @@ func (in *Update) onlyDisables() bool {
 // Update changes the fields that in sets. Changes to one key take turns, or two
 // that are each allowed could together make a key that is beyond both callers.
 func (s *Service) Update(ctx context.Context, c authority.Caller, id key.ID, in Update) (after key.Key, err error) {
-	admit, write := s.Auth.Admit, s.Store.UpdateKeyInTurn
+	admit := s.Auth.Admit
 	if in.onlyDisables() {
-		// It is safe in any order, and a leaked key must not be able to hold it up.
-		if admit = s.Auth.AdmitAlone; len(in.IfMatch) == 0 {
-			write = s.Store.UpdateKey
-		}
+		admit = s.Auth.AdmitAlone
 	}
 	if err := admit(c, key.Management); err != nil {
 		return key.Key{}, err
 	}
-	err = s.CommitInTurn(ctx, store.Change{KeyID: id}, func(ctx context.Context) (func(context.Context) error, error) {
+	err = s.CommitInTurn(ctx, c, store.Change{KeyID: id}, func(ctx context.Context, c authority.Caller) (func(context.Context) error, error) {
 		before, err := s.Auth.Key(ctx, c, authority.KeyRef{ID: id})
 		if err != nil {
 			return nil, err
@@ -51,6 +48,12 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.ID, in 
 		after = p.Apply(before)
 		e.KeyID, e.Changes, e.Idle = id, audit.KeyChanges(&before, &after), after.Version() == before.Version()
 		after.UpdatedAt = e.At
+		// Stopping a key is safe in any order, and a leaked key must not be able to
+		// hold it up. One that has no event must not undo an enable unrecorded.
+		write := s.Store.UpdateKeyInTurn
+		if in.onlyDisables() && len(in.IfMatch) == 0 && !e.Idle {
+			write = s.Store.UpdateKey
+		}
 		return func(ctx context.Context) error { return write(ctx, &before, p, e) }, nil
 	})
 	return after, refusal.Instead(err, store.ErrTaken, ErrNameTaken)
@@ -65,7 +68,7 @@ func (s *Service) judgeUpdate(c authority.Caller, before *key.Key, in Update, at
 	switch err := authority.RefuseOutranked(beyond(before)); {
 	case err != nil:
 		return nil, err
-	case !in.IfMatch.Allows(before.Version()):
+	case !in.IfMatch.Allows(before.ETag()):
 		return nil, refusal.ErrChanged
 	case before.Revoked():
 		return nil, errRevoked

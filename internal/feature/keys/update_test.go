@@ -1,6 +1,7 @@
 package keys_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -132,4 +133,42 @@ func idleChangesLeaveNoEvent(t *testing.T, s database.Store) {
 	f.Must(err)
 	updates := slices.DeleteFunc(events, func(e audit.Event) bool { return e.Type != audit.KeyUpdated && e.Type != audit.AccountUpdated })
 	f.Same("events", len(updates), 2)
+}
+
+// overtaken lets another call go first, once, after an update has been judged.
+type overtaken struct {
+	database.Store
+	rival func()
+}
+
+func (s *overtaken) UpdateKeyInTurn(ctx context.Context, k *key.Key, p *key.Patch, e *audit.Event) error {
+	if rival := s.rival; rival != nil {
+		s.rival = nil
+		rival()
+	}
+	return s.Store.UpdateKeyInTurn(ctx, k, p, e)
+}
+
+func aCallerStoppedInTheQueue(t *testing.T, s database.Store) {
+	slow := &overtaken{Store: s}
+	f := featuretest.New(t, slow, feature.Config{})
+	caller, k := f.Issue(keys.Settings{}), f.Issue(keys.Settings{Patch: key.Patch{Permission: key.To(key.None)}})
+	slow.rival = func() {
+		f.Must(update(f, f.Master, k, key.Patch{DisplayName: key.To("first")}))
+		f.Revoke(caller.Key, f.Now())
+	}
+	f.Refused(update(f, f.As(caller), k, key.Patch{Permission: key.To(key.Full)}), refusal.Forbidden)
+	f.Same("permission", f.As(k).Permission, key.None)
+
+	// A disable that found nothing to do is recorded after all if an enable comes first.
+	setEnabled := func(enabled bool) {
+		_, err := f.Keys.Update(f.Context(), f.Master, k.ID, keys.Update{Enabled: key.To(enabled)})
+		f.Must(err)
+	}
+	setEnabled(false)
+	slow.rival = func() { setEnabled(true) }
+	setEnabled(false)
+	last, err := s.Events(f.Context(), f.Account, key.ID{}, 1)
+	f.Must(err)
+	f.Same("the rival ran, and the last event", []any{slow.rival == nil, string(last[0].Changes["enabled"].To)}, []any{true, "false"})
 }
