@@ -32,6 +32,5 @@ SELECT oldest_reader FROM schema_version WHERE version = 1;
 -- name: InsertVersion
 INSERT INTO schema_version (version, oldest_reader) VALUES (?, ?);
 
--- name: ProbeColumn
--- Filled in with a column and its table.
-SELECT %s FROM %s LIMIT 1;
+-- name: SelectColumn
+SELECT column_name FROM system_schema.columns WHERE keyspace_name = ? AND table_name = ? AND column_name = ?;

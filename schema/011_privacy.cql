@@ -1,6 +1,4 @@
-ALTER TABLE account_details ADD notes text;
-
-ALTER TABLE account_details ADD erased_at timestamp;
+ALTER TABLE account_details ADD (notes text, erased_at timestamp);
 
 -- The time, in microseconds, of the latest change that ended the sessions of a
 -- key or an account. Every row has a TTL.

@@ -1,10 +1,6 @@
 -- Where a key came from, and the life in milliseconds that it was last given.
-ALTER TABLE api_keys ADD parent_id uuid;
-ALTER TABLE api_keys ADD made_by uuid;
-ALTER TABLE api_keys ADD life bigint;
-ALTER TABLE keys_by_account ADD parent_id uuid;
-ALTER TABLE keys_by_account ADD made_by uuid;
-ALTER TABLE keys_by_account ADD life bigint;
+ALTER TABLE api_keys ADD (parent_id uuid, made_by uuid, life bigint);
+ALTER TABLE keys_by_account ADD (parent_id uuid, made_by uuid, life bigint);
 
 -- For a claim on the turn to change a record: the "at" of the last turn that has ended.
 ALTER TABLE claims ADD ended bigint;

@@ -14,6 +14,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/database"
+	"github.com/keyhold/keyhold/internal/database/cassandra/schema"
 	"github.com/keyhold/keyhold/internal/feature/usage"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
 	"github.com/keyhold/keyhold/internal/testkit"
@@ -205,6 +206,17 @@ func changesAreInTheFeed(f storetest.Fixture, s *Store) {
 			}
 		}
 	}
+}
+
+func TestAMigrationThatWasCutShortRunsAgain(t *testing.T) {
+	s := openEmpty(t)
+	for version := 6; version <= len(schema.Migrations()); version++ {
+		s.exec(t, `DELETE FROM schema_version WHERE version = ?`, version)
+	}
+	testkit.Check(t, Migrate(t.Context(), s.config, 0))
+	again, err := Open(t.Context(), s.config)
+	testkit.Check(t, err)
+	testkit.Check(t, again.Close())
 }
 
 func TestOpenSaysWhatToRun(t *testing.T) {

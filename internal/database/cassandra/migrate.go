@@ -17,7 +17,7 @@ import (
 
 var (
 	selectVersions = cql.Named("SelectVersions")
-	probeColumn    = cql.Named("ProbeColumn")
+	selectColumn   = cql.Named("SelectColumn")
 	insertVersion  = cql.Named("InsertVersion")
 )
 
@@ -76,14 +76,15 @@ func recordVersion(ctx context.Context, config Config, session *gocql.Session, v
 	return nil
 }
 
-var addsColumn = regexp.MustCompile(`^ALTER TABLE (\w+) ADD (\w+) `)
+var addsColumn = regexp.MustCompile(`^ALTER TABLE (\w+) ADD \(?(\w+) `)
 
 func alter(ctx context.Context, session *gocql.Session, statement string) error {
-	err := session.Query(statement).RetryPolicy(nil).WithContext(ctx).Exec()
-	// ScyllaDB has no ADD IF NOT EXISTS, and a rival or an earlier run may have added the column.
-	// The node that is asked for it may not be the one that had heard.
-	if m := addsColumn.FindStringSubmatch(statement); m != nil && err != nil && session.AwaitSchemaAgreement(ctx) == nil &&
-		session.Query(fmt.Sprintf(probeColumn.Text, m[2], m[1])).WithContext(ctx).Exec() == nil {
+	q := session.Query(statement).RetryPolicy(nil).WithContext(ctx)
+	err := q.Exec()
+	// ScyllaDB has no ADD IF NOT EXISTS, and a rival or an earlier run may have
+	// added the columns. The node that refused knows, though others may not yet.
+	if m := addsColumn.FindStringSubmatch(statement); m != nil && err != nil &&
+		session.Query(selectColumn.Text, q.Keyspace(), m[1], m[2]).Consistency(gocql.One).WithContext(ctx).Scan(new(string)) == nil {
 		err = nil
 	}
 	if err == nil {

@@ -105,7 +105,7 @@ func dependentsTable(d client.Dependents) table {
 		if u, err := url.Parse(w.URL); err == nil {
 			host = u.Host
 		}
-		t = append(t, []string{"webhook", w.ID, "", host, string(w.Status)})
+		t = append(t, []string{"webhook", w.ID, "", host, w.Status})
 	}
 	return t
 }
