@@ -127,12 +127,15 @@ func resettingCredits(t *testing.T, f fleet) {
 func creditsInAnExport(t *testing.T, f fleet) {
 	a, k := metered(f.at(0), 1_000_000)
 	f.at(1).Verdict("valid", k.Secret)
-	for line := range bytes.Lines(f.at(0).Get("/v1/export").Want(200).Body) {
-		var record obj
-		if json.Unmarshal(line, &record) == nil && record.Object("account").Str("id") == string(a) {
-			equal(t, "exported balance", record.Object("account").Object("ledger").Int("free"), 999_999)
-			return
+	// Left alone, the other node would keep its block for five minutes. Recalled
+	// within a second of a call, it takes a new one.
+	rig.Eventually(t, "an export has the idle account's whole balance", func() bool {
+		for line := range bytes.Lines(f.at(0).Get("/v1/export").Want(200).Body) {
+			var record obj
+			if json.Unmarshal(line, &record) == nil && record.Object("account").Str("id") == string(a) {
+				return record.Object("account").Object("ledger").Int("free") == 999_999
+			}
 		}
-	}
-	t.Error("the export lacks the account")
+		return false
+	})
 }

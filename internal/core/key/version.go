@@ -9,22 +9,20 @@ import (
 // Version tells one state of a record from another.
 type Version string
 
-// versionOf digests the values. Give it the content as well as the time of the
-// last change, since a write that lands late leaves that time as it is.
+// versionOf digests a record's content, and not just the time of its last
+// change, which a write that lands late leaves as it is.
 func versionOf(values ...any) Version {
 	sum := sha256.Sum256(Encode(values))
 	return Version(hex.EncodeToString(sum[:10]))
 }
 
 // Version changes with every write to the key. Its use is none.
-func (k *Key) Version() Version { return k.versionAt(k.UpdatedAt.UnixMicro()) }
+func (k *Key) Version() Version { return versionOf(k.ETag(), k.UpdatedAt.UnixMicro()) }
 
-// ETag is the Version that callers see. Like the time that they see it is to
-// the millisecond, since a listed copy that was repaired differs below that.
-func (k *Key) ETag() Version { return k.versionAt(k.UpdatedAt.UnixMilli()) }
-
-func (k *Key) versionAt(updated int64) Version {
-	return versionOf(k.ID, updated, k.Settings, k.Disabled, k.Locked, k.Revoked(), k.Rotated())
+// ETag is the Version that callers see. It leaves the time out, since a listed
+// copy that was repaired can have a later one than its key.
+func (k *Key) ETag() Version {
+	return versionOf(k.ID, k.Settings, k.Disabled, k.Locked, k.Revoked(), k.Rotated())
 }
 
 // Version changes with every change to the account, and is its ETag. It digests only what the
