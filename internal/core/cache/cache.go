@@ -17,7 +17,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/singleflight"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -58,6 +57,7 @@ type entry struct {
 
 	// known is set for a real key, and for the absence of another form of one.
 	known bool
+	uses  uint8 // recent reads, up to maxUses; each spares it one eviction
 }
 
 // Cache is the memory of one node.
@@ -66,7 +66,7 @@ type Cache struct {
 	epoch  time.Time
 	lease  *Lease // nil when this process alone writes to the store
 
-	known, unknown *otter.Cache[key.Fingerprint, entry]
+	known, unknown *table
 	stamps         stamps
 	flights        singleflight.Group
 	gates          [trafficKinds]gate
@@ -81,13 +81,10 @@ type Cache struct {
 // for a store that is shared.
 func New(config Config) *Cache {
 	c := &Cache{
-		config: config,
-		epoch:  config.Now(),
-		known: otter.Must(&otter.Options[key.Fingerprint, entry]{
-			MaximumWeight: uint64(max(config.Size, 1)),
-			Weigher:       func(_ key.Fingerprint, e entry) uint32 { return e.weight() },
-		}),
-		unknown: otter.Must(&otter.Options[key.Fingerprint, entry]{MaximumSize: unknownSize}),
+		config:  config,
+		epoch:   config.Now(),
+		known:   newTable(config.Size),
+		unknown: newTable(unknownSize),
 		gates:   [trafficKinds]gate{newGate(), newGate(), newGate()},
 
 		importsTurn: make(chan struct{}, 1),
@@ -96,11 +93,11 @@ func New(config Config) *Cache {
 	return c
 }
 
-func (e entry) weight() uint32 {
+func (e entry) weight() int {
 	if e.grant == nil {
 		return 1
 	}
-	return uint32(1 + e.grant.SettingsSize()/bytesPerKey)
+	return 1 + e.grant.SettingsSize()/bytesPerKey
 }
 
 // Peek returns a key's grant if the cache can vouch for it at once, for a
@@ -112,7 +109,7 @@ func (c *Cache) Peek(now time.Time, fps ...key.Fingerprint) (g *key.Grant) {
 		return nil
 	}
 	for _, fp := range fps {
-		e, ok := c.known.GetIfPresent(fp)
+		e, ok := c.known.get(fp)
 		if !ok || !c.current(e, now) {
 			return nil
 		}
@@ -167,5 +164,5 @@ func (c *Cache) staleAllowed(now time.Time) bool {
 	return c.config.ServeStale > 0 && !c.lease.covers(now) && c.lease.covers(now.Add(-c.config.ServeStale))
 }
 
-// Len estimates the number of real keys held.
-func (c *Cache) Len() int { return c.known.EstimatedSize() }
+// Len is the number of real keys held.
+func (c *Cache) Len() int { return int(c.known.size.Load()) }

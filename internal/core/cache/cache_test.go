@@ -215,7 +215,7 @@ func TestSizeIsBounded(t *testing.T) {
 		k := key.Key{Settings: key.Settings{Metadata: key.Metadata(make([]byte, 4*bytesPerKey))}}
 		c.keep(key.Fingerprint{byte(i), byte(i >> 8)}, entry{grant: key.NewGrant(&k, key.Policy{}), known: true})
 	}
-	if c.known.CleanUp(); c.Len() != 20 {
+	if c.Len() != 20 {
 		t.Errorf("%d large keys are held, want 20", c.Len())
 	}
 }

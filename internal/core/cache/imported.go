@@ -79,7 +79,7 @@ func (c *Cache) LoadForeign(ctx context.Context, secret key.Secret, traffic Traf
 	}
 	digests, gate := secret.ForeignDigests(algorithms), &c.gates[traffic]
 	for _, d := range digests {
-		if _, known := c.known.GetIfPresent(d.Fingerprint()); known {
+		if _, known := c.known.get(d.Fingerprint()); known {
 			gate = nil
 		}
 	}
@@ -103,7 +103,7 @@ func (c *Cache) LoadForeign(ctx context.Context, secret key.Secret, traffic Traf
 		// Only an import can end these absences, and it says so.
 		for fp, e := range absent {
 			e.known = true
-			c.known.SetIfAbsent(fp, e)
+			c.known.update(fp, func(_ entry, present bool) (entry, bool) { return e, !present })
 		}
 	}
 	return found, nil

@@ -35,12 +35,12 @@ func (c *Cache) load(ctx context.Context, fp key.Fingerprint, gate *gate, now ti
 		e, err := c.read(ctx, read)
 		return Result{Grant: e.grant, Read: true, entry: e}, err
 	}
-	e, cached := c.known.GetIfPresent(fp)
+	e, cached := c.known.get(fp)
 	if c.lease.failing() && c.mayServeStale(e, now) {
 		return Result{Grant: e.grant, Stale: true, entry: e}, nil
 	}
 	if !cached {
-		e, cached = c.unknown.GetIfPresent(fp)
+		e, cached = c.unknown.get(fp)
 	}
 	var err error
 	if cached && c.current(e, now) {
@@ -101,9 +101,9 @@ func (c *Cache) read(ctx context.Context, read Read) (e entry, err error) {
 
 func (c *Cache) keep(fp key.Fingerprint, e entry) {
 	if e.known {
-		c.known.Set(fp, e)
+		c.known.set(fp, e)
 		return
 	}
-	c.known.Invalidate(fp)
-	c.unknown.Set(fp, e)
+	c.known.remove(fp)
+	c.unknown.set(fp, e)
 }

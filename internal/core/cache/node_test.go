@@ -56,11 +56,7 @@ func (w *world) node(config Config, offset time.Duration) *node {
 	config.Size, config.Now = 100, n.now
 	n.Cache = New(config)
 	go n.Follow(w.t.Context(), n, slog.New(slog.DiscardHandler)).Run(w.t.Context())
-	w.t.Cleanup(func() {
-		n.known.StopAllGoroutines()
-		n.unknown.StopAllGoroutines()
-		time.Sleep(time.Minute) // lets what is on the link arrive
-	})
+	w.t.Cleanup(func() { time.Sleep(time.Minute) }) // lets what is on the link arrive
 	return n
 }
 

@@ -5,8 +5,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/maypok86/otter/v2"
-
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/core/wait"
@@ -92,27 +90,25 @@ func (s *scanner) page(ctx context.Context, limit int) error {
 		return err
 	}
 	s.scanned.Add(int64(len(rows)))
-	room := s.config.Size - int(s.known.WeightedSize())
+	room := s.known.room()
 	for _, row := range rows {
 		if s.after = row.Digest; row.Grant == nil {
 			continue
 		}
 		fresh := read
 		fresh.grant, fresh.known = row.Grant, true
-		s.known.Compute(row.Digest.Fingerprint(), func(held entry, present bool) (entry, otter.ComputeOp) {
+		s.known.update(row.Digest.Fingerprint(), func(held entry, present bool) (entry, bool) {
 			status := row.Grant.Status(now)
 			switch {
 			case present && held.readAt > fresh.readAt:
-				return held, otter.CancelOp
-			case present && held.grant != nil && held.grant.Same(fresh.grant):
-				fresh.grant = held.grant // which the usage meter keeps alive in any case
+				return held, false
 			case present:
-			case status == key.StatusRevoked || status == key.StatusExpired || room < int(fresh.weight()):
-				return held, otter.CancelOp // a key that nobody has asked for evicts none
+			case status == key.StatusRevoked || status == key.StatusExpired || room < fresh.weight():
+				return held, false // a key that nobody has asked for evicts none
 			default:
-				room -= int(fresh.weight())
+				room -= fresh.weight()
 			}
-			return fresh, otter.WriteOp
+			return fresh, true
 		})
 	}
 	// A full cache gains nothing by haste, unless what fills it has been invalidated.

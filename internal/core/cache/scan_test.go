@@ -14,8 +14,8 @@ import (
 	"github.com/keyhold/keyhold/internal/core/store"
 )
 
-// table is many keys, and a cache that scans them.
-type table struct {
+// keyTable is many keys, and a cache that scans them.
+type keyTable struct {
 	*Cache
 	mu     sync.Mutex
 	keys   map[key.Digest]key.Key
@@ -24,26 +24,22 @@ type table struct {
 
 func digestOf(i int) key.Digest { return key.Digest(fmt.Sprintf("%032d", i)) }
 
-func withTable(t *testing.T, keys, size int, test func(*testing.T, *table)) {
+func withTable(t *testing.T, keys, size int, test func(*testing.T, *keyTable)) {
 	synctest.Test(t, func(t *testing.T) {
-		tb := &table{Cache: New(Config{TTL: UntilChanged, Size: size, Now: time.Now}), keys: map[key.Digest]key.Key{}}
+		tb := &keyTable{Cache: New(Config{TTL: UntilChanged, Size: size, Now: time.Now}), keys: map[key.Digest]key.Key{}}
 		for i := range keys {
 			tb.keys[digestOf(i)] = key.Key{ID: key.NewID(time.Now()), AccountID: "acme", Kind: key.SecretKind, Environment: key.Live}
 		}
-		t.Cleanup(func() {
-			tb.known.StopAllGoroutines()
-			tb.unknown.StopAllGoroutines()
-		})
 		test(t, tb)
 	})
 }
 
-func (tb *table) start(t *testing.T) {
+func (tb *keyTable) start(t *testing.T) {
 	go tb.Scan(t.Context(), tb)
 	time.Sleep(time.Second)
 }
 
-func (tb *table) ScanGrants(_ context.Context, after key.Digest, limit int) (rows []store.StoredGrant, _ error) {
+func (tb *keyTable) ScanGrants(_ context.Context, after key.Digest, limit int) (rows []store.StoredGrant, _ error) {
 	tb.mu.Lock()
 	for _, digest := range slices.Sorted(maps.Keys(tb.keys)) {
 		if k := tb.keys[digest]; digest > after && len(rows) < limit {
@@ -61,7 +57,7 @@ func (tb *table) ScanGrants(_ context.Context, after key.Digest, limit int) (row
 }
 
 // revoke edits the table and tells nobody.
-func (tb *table) revoke(i int) key.ID {
+func (tb *keyTable) revoke(i int) key.ID {
 	tb.mu.Lock()
 	defer tb.mu.Unlock()
 	k := tb.keys[digestOf(i)]
@@ -71,7 +67,7 @@ func (tb *table) revoke(i int) key.ID {
 }
 
 // passing counts the first n keys that pass with no read.
-func (tb *table) passing(n int) (count int) {
+func (tb *keyTable) passing(n int) (count int) {
 	for i := range n {
 		if g := tb.Peek(time.Now(), digestOf(i).Fingerprint()); g != nil && g.Judge(&key.Request{}, time.Now()) == key.Valid {
 			count++
@@ -81,7 +77,7 @@ func (tb *table) passing(n int) (count int) {
 }
 
 func TestTheScanWarmsACacheAndThenReadsLittle(t *testing.T) {
-	withTable(t, 4000, 5000, func(t *testing.T, tb *table) {
+	withTable(t, 4000, 5000, func(t *testing.T, tb *keyTable) {
 		tb.revoke(7)
 		tb.start(t)
 		if got := tb.passing(4000); got != 3999 || tb.Len() != 3999 {
@@ -102,7 +98,7 @@ func TestTheScanWarmsACacheAndThenReadsLittle(t *testing.T) {
 }
 
 func TestTheScanFindsEditsMadeByHand(t *testing.T) {
-	withTable(t, 20, 100, func(t *testing.T, tb *table) {
+	withTable(t, 20, 100, func(t *testing.T, tb *keyTable) {
 		tb.start(t)
 		tb.revoke(0)
 		tb.mu.Lock()
@@ -119,7 +115,7 @@ func TestTheScanFindsEditsMadeByHand(t *testing.T) {
 }
 
 func TestAPageThatIsOvertakenByARevokeBringsNothingBack(t *testing.T) {
-	withTable(t, 2, 100, func(t *testing.T, tb *table) {
+	withTable(t, 2, 100, func(t *testing.T, tb *keyTable) {
 		tb.during = func() { tb.Drop(store.Change{KeyID: tb.revoke(0)}) }
 		tb.start(t)
 		if revoked, all := tb.passing(1), tb.passing(2); revoked != 0 || all != 1 {
@@ -129,7 +125,7 @@ func TestAPageThatIsOvertakenByARevokeBringsNothingBack(t *testing.T) {
 }
 
 func TestTheScanEvictsNoKeyInUse(t *testing.T) {
-	withTable(t, 3000, 100, func(t *testing.T, tb *table) {
+	withTable(t, 3000, 100, func(t *testing.T, tb *keyTable) {
 		used := digestOf(2999)
 		k := tb.keys[used]
 		_, err := tb.Load(t.Context(), used.Fingerprint(), Verifications, time.Now(), func(context.Context) (*key.Grant, error) {
@@ -137,7 +133,7 @@ func TestTheScanEvictsNoKeyInUse(t *testing.T) {
 		})
 		tb.start(t)
 		time.Sleep(time.Minute)
-		if tb.known.CleanUp(); err != nil || tb.Peek(time.Now(), used.Fingerprint()) == nil || tb.Len() != 100 || tb.Scanned() > 1100 {
+		if err != nil || tb.Peek(time.Now(), used.Fingerprint()) == nil || tb.Len() != 100 || tb.Scanned() > 1100 {
 			t.Errorf("%d keys are held after %d were read: %v", tb.Len(), tb.Scanned(), err)
 		}
 	})

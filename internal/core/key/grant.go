@@ -3,7 +3,6 @@ package key
 import (
 	"cmp"
 	"net/netip"
-	"reflect"
 	"time"
 	"unsafe"
 )
@@ -61,12 +60,6 @@ func NewGrant(k *Key, p Policy) *Grant {
 	g.ID, g.AccountID, g.Name = k.ID, AccountID(text[:len(k.AccountID)]), text[len(k.AccountID):]
 	g.Class, g.state = classOf(k, p), k.statusFields()
 	return g
-}
-
-// Same reports whether two grants give the same verdicts.
-func (g *Grant) Same(other *Grant) bool {
-	return g.ID == other.ID && g.AccountID == other.AccountID && g.Name == other.Name && g.state == other.state &&
-		g.equal(other.Class) && reflect.DeepEqual(g.Limits, other.Limits)
 }
 
 // Status is the key's state at now.

@@ -14,7 +14,7 @@ import (
 const spareMemory = 96 << 20
 
 // garbageSeconds is how long garbage may gather.
-const garbageSeconds = 10
+const garbageSeconds = 30
 
 // PaceCollector adjusts the whole process's garbage collector until ctx ends.
 // By default Go collects whenever the heap has doubled, which under load means

@@ -117,10 +117,10 @@ func (m *Meter) writeRows(ctx context.Context, next, end int, scratch *[]counter
 			}
 			shard.mu.Lock()
 			counters, whole := s.unwritten((*scratch)[:0])
-			count := s.count
+			count, accounts := s.count, s.accounts.String()
 			shard.mu.Unlock()
 			*scratch = counters
-			rows = appendRows(rows, LogRow{Shard: next, Hour: s.start(), Writer: s.writer, Count: count}, counters, whole)
+			rows = appendRows(rows, LogRow{Shard: next, Hour: s.start(), Writer: s.writer, Count: count}, counters, accounts, whole)
 			after = append(after, func() {
 				shard.mu.Lock()
 				defer shard.mu.Unlock()

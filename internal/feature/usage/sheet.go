@@ -3,14 +3,15 @@ package usage
 import (
 	"hash/maphash"
 	"math/rand/v2"
+	"strings"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 const (
-	// pageSize counters and the allocator's header fill 8 KiB.
-	pageSize = 127
+	// pageSize counters fill 8 KiB.
+	pageSize = 146
 
 	// rowSize bounds the entries of a row of the log.
 	rowSize = 1024
@@ -22,32 +23,40 @@ const (
 	managedCode = key.Code(key.Codes)
 )
 
-// counter is an entry as the meter keeps it, in 64 bytes.
+// counter is an entry as the meter keeps it. It holds no pointer, so that the
+// garbage collector does not walk a million of them.
 type counter struct {
 	key         key.ID
-	account     key.AccountID
 	count, cost int64
-	changed     int64 // the sheet's count when this last rose
+	changed     int64  // the sheet's count when this last rose
+	account     uint32 // where its id starts in the sheet's accounts
 	used        uint32
+	accountLen  uint16
 	code        key.Code
 }
 
-func (c *counter) entry() entry {
-	e := entry{account: c.account, key: c.key, code: managed, count: c.count, cost: c.cost, used: c.used}
+// entry needs the sheet's accounts as they were when c was read, or later.
+func (c *counter) entry(accounts string) entry {
+	e := entry{account: c.accountIn(accounts), key: c.key, code: managed, count: c.count, cost: c.cost, used: c.used}
 	if c.code != managedCode {
 		e.code = c.code.String()
 	}
 	return e
 }
 
+func (c *counter) accountIn(accounts string) key.AccountID {
+	return key.AccountID(accounts[c.account:][:c.accountLen])
+}
+
 // sheet is one node's counts for one shard and hour, under a writer id of its
 // own. It is a hash table that keeps its counters in the order they came, so
 // that a row of the log never loses an entry when it is written again.
 type sheet struct {
-	hour  int64    // its start, in Unix milliseconds
-	slots []uint32 // a counter's number plus one; at most half are in use
-	pages []*[pageSize]counter
-	size  int
+	hour     int64    // its start, in Unix milliseconds
+	slots    []uint32 // a counter's number plus one; at most half are in use
+	pages    []*[pageSize]counter
+	size     int
+	accounts strings.Builder // the id of each counter's account
 
 	count   int64 // of all its counters
 	pending int   // counters that changed after written
@@ -91,7 +100,8 @@ func (s *sheet) add(g *key.Grant, code key.Code, cost, ms int64) {
 		if s.size%pageSize == 0 {
 			s.pages = append(s.pages, new([pageSize]counter))
 		}
-		*s.at(s.size) = counter{key: g.ID, account: g.AccountID, code: code}
+		*s.at(s.size) = counter{key: g.ID, account: uint32(s.accounts.Len()), accountLen: uint16(len(g.AccountID)), code: code}
+		s.accounts.WriteString(string(g.AccountID))
 		s.size++
 		*slot = uint32(s.size)
 	}
@@ -131,7 +141,7 @@ func (s *sheet) unwritten(counters []counter) (_ []counter, whole bool) {
 }
 
 // appendRows lays out what unwritten returned, in rows like row.
-func appendRows(rows []LogRow, row LogRow, counters []counter, whole bool) []LogRow {
+func appendRows(rows []LogRow, row LogRow, counters []counter, accounts string, whole bool) []LogRow {
 	depth := 0
 	for depth < maxDepth && len(counters)>>(2*depth) > rowSize {
 		depth++
@@ -140,14 +150,14 @@ func appendRows(rows []LogRow, row LogRow, counters []counter, whole bool) []Log
 	for i := range counters {
 		lane := recentLane
 		if whole {
-			lane = laneOf(counters[i].account, depth)
+			lane = laneOf(counters[i].accountIn(accounts), depth)
 		}
 		lanes[lane] = append(lanes[lane], int32(i))
 	}
 	var w encoder
 	for lane, members := range lanes {
 		for n, i := range members {
-			e := counters[i].entry()
+			e := counters[i].entry(accounts)
 			if w.add(&e); (n+1)%rowSize == 0 || n+1 == len(members) {
 				row.Lane, row.Part, row.Data = lane, n/rowSize, w.finish()
 				rows = append(rows, row)

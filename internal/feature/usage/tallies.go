@@ -13,7 +13,7 @@ func (m *Meter) writeTallies(ctx context.Context, shard *meterShard, s *sheet) e
 	count := s.count
 	for i := range s.size {
 		if c := s.at(i); c.changed > s.written {
-			entries = append(entries, c.entry())
+			entries = append(entries, c.entry(s.accounts.String()))
 		}
 	}
 	shard.mu.Unlock()

@@ -2,6 +2,7 @@ package storetest
 
 import (
 	"net/netip"
+	"reflect"
 	"slices"
 	"time"
 
@@ -178,7 +179,7 @@ func aScanFindsEveryGrant(f Fixture) {
 				delete(unseen, after)
 				read, err := f.Store.Grant(f.Context(), after)
 				f.Must(err)
-				f.Same("the scan agrees with a read", row.Grant.Same(read), true)
+				f.Same("the scan agrees with a read", reflect.DeepEqual(row.Grant, read), true)
 			}
 		}
 		if len(rows) < page {
