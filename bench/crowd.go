@@ -4,13 +4,11 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"strings"
 	"time"
 
 	"github.com/gocql/gocql"
 
 	"github.com/keyhold/keyhold/internal/core/key"
-	"github.com/keyhold/keyhold/internal/database/cassandra"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 )
 
@@ -68,7 +66,7 @@ func (d *deployment) seeded(ctx context.Context, c crowd) (*seeded, error) {
 }
 
 func (s *seeded) writeLedgers(ctx context.Context, c crowd, epoch key.Epoch) error {
-	db, err := cassandra.Open(ctx, cassandra.Config{Hosts: strings.Split(s.hosts, ","), Keyspace: s.keyspace})
+	db, err := s.open(ctx)
 	if err != nil {
 		return err
 	}

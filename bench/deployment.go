@@ -12,6 +12,9 @@ import (
 	"time"
 
 	"github.com/gocql/gocql"
+
+	"github.com/keyhold/keyhold/internal/database"
+	"github.com/keyhold/keyhold/internal/database/cassandra"
 )
 
 // A deployment is a keyspace of the benchmark's own and the keys in it.
@@ -57,6 +60,11 @@ func (d *deployment) manage(ctx context.Context) (api client, stop func(), err e
 		return client{}, nil, err
 	}
 	return newClient(s.url, d.master), s.stop, nil
+}
+
+// open opens the keyspace as a node does.
+func (d *deployment) open(ctx context.Context) (database.Store, error) {
+	return cassandra.Open(ctx, cassandra.Config{Hosts: strings.Split(d.hosts, ","), Keyspace: d.keyspace})
 }
 
 // connect opens the keyspace with the driver alone.

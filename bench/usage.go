@@ -15,7 +15,6 @@ import (
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/database"
 	"github.com/keyhold/keyhold/internal/database/bolt"
-	"github.com/keyhold/keyhold/internal/database/cassandra"
 	"github.com/keyhold/keyhold/internal/feature/usage"
 )
 
@@ -29,10 +28,6 @@ const (
 	reportDays  = 30
 	reportLimit = 300 // ms
 )
-
-func (d *deployment) openForUsage(ctx context.Context) (database.Store, error) {
-	return cassandra.Open(ctx, cassandra.Config{Hosts: strings.Split(d.hosts, ","), Keyspace: d.keyspace})
-}
 
 // rowCounter counts the rows that usage writes to a store.
 type rowCounter struct {
@@ -76,7 +71,7 @@ func madeUpGrants(n int, account func(i int) string) []key.Grant {
 // measureUsageRows plays an hour of one node without waiting for it: every key
 // is used in every minute, each minute is flushed, and the hour is rolled up.
 func measureUsageRows(ctx context.Context, d *deployment, out *report) error {
-	st, err := d.openForUsage(ctx)
+	st, err := d.open(ctx)
 	if err != nil {
 		return err
 	}
@@ -138,7 +133,7 @@ func measureUsageReports(ctx context.Context, d *deployment, out *report) error 
 	}{
 		{"embedded", strings.TrimSpace(string(master)), func(context.Context) (database.Store, error) { return bolt.Open(dir, bolt.Config{}) },
 			[]string{d.keyhold, "serve", "--listen", "127.0.0.1:0", "--data-dir", dir}},
-		{"Cassandra", d.master, d.openForUsage, d.serveCommand()},
+		{"Cassandra", d.master, d.open, d.serveCommand()},
 	} {
 		st, err := on.open(ctx)
 		if err != nil {

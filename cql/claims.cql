@@ -1,15 +1,12 @@
 -- name: SelectClaim
 -- A claim's age is judged by the database's clock alone.
-SELECT owner, at, WRITETIME(owner), currentTimestamp() FROM claims WHERE name = ?;
+SELECT owner, at, ended, WRITETIME(owner), currentTimestamp() FROM claims WHERE name = ?;
 
 -- name: InsertClaim
 INSERT INTO claims (owner, at, name) VALUES (?, ?, ?) IF NOT EXISTS;
 
 -- name: ReplaceClaim
 UPDATE claims SET owner = ?, at = ? WHERE name = ? IF owner = ? AND at = ?;
-
--- name: SelectTurn
-SELECT owner, at, ended, WRITETIME(owner), currentTimestamp() FROM claims WHERE name = ?;
 
 -- name: EndTurn
 -- No transaction writes this cell. It carries the turn's own time, so that no earlier turn's end undoes it.

@@ -14,12 +14,9 @@ var (
 	gitHash = regexp.MustCompile(`^[0-9a-f]{64}$`)
 )
 
-// RedactIn returns text from outside, such as a URL, in a form that may be
-// stored: without this secret, without anything that could be the body of
-// another key, and no longer than a URL may be.
-func (s Secret) RedactIn(text string) string { return s.Redactor()(text) }
-
-// Redactor is RedactIn for many texts, at less cost for each.
+// Redactor returns a function that puts text from outside, such as a URL, in a
+// form that may be stored: without this secret, without anything that could be
+// the body of another key, and no longer than a URL may be.
 func (s Secret) Redactor() func(text string) string {
 	if s == "" {
 		return redactRuns

@@ -10,7 +10,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 )
 
-func TestRedactIn(t *testing.T) {
+func TestRedactor(t *testing.T) {
 	shape := Shape{DefaultPrefix, SecretKind, Live, SHA256}
 	secret, other := shape.Generate(), shape.Generate()
 	body := strings.Split(other.Reveal(), "_")[3]
@@ -22,20 +22,20 @@ func TestRedactIn(t *testing.T) {
 		fmt.Sprintf("/%s%%25%X%s/", body[:20], body[20], body[21:]): "/[secret]/",
 		"/" + strings.Repeat("é", 2000):                             "/" + strings.Repeat("é", 1023),
 	} {
-		if got := secret.RedactIn(text); got != want {
+		if got := secret.Redactor()(text); got != want {
 			t.Errorf("got %.100q, want %.100q", got, want)
 		}
 	}
 }
 
-func TestRedactInFindsAnImportedKey(t *testing.T) {
+func TestRedactorFindsAnImportedKey(t *testing.T) {
 	for secret, spelling := range map[Secret]string{
 		"q83v+Zm9v/YmFy==":                     "q83v%2BZm9v%2fYmFy%253D%3D",
 		"100%41é(":                             "100%41%C3%A9(",
 		"0b9e6f1c-7a52-4c1d-9e3f-5a8b7c6d4e2f": "%30%42" + "9E6F1C-7A52-4C1D-9E3F-5A8B7C6D4E2F",
 		"\xff-not-text":                        "\xff-not-text",
 	} {
-		if got := secret.RedactIn("?k=" + spelling + "&a=1"); got != "?k=[secret]&a=1" {
+		if got := secret.Redactor()("?k=" + spelling + "&a=1"); got != "?k=[secret]&a=1" {
 			t.Errorf("%q became %q", spelling, got)
 		}
 	}

@@ -84,24 +84,24 @@ func (s *Store) tryClaim(ctx context.Context, name string, mine claim, judge cla
 		return err
 	}
 	defer leave()
-	current, age, err := s.readClaim(ctx, name, *inDoubt)
+	current, err := s.readClaim(ctx, name, *inDoubt)
 	statement, values := insertClaim, args{mine.owner, mine.at, name}
 	switch {
 	case errors.Is(err, store.ErrNotFound):
-	case err != nil || current == mine:
+	case err != nil || current.claim == mine:
 		return err
 	default:
 		*inDoubt = false
 		state := abandoned
 		if current.owner != mine.owner {
-			if state, err = judge(ctx, current); err != nil {
+			if state, err = judge(ctx, current.claim); err != nil {
 				return err
 			}
 		}
 		if state == held {
 			return store.ErrTaken
 		}
-		if state == unused && age < claimGrace {
+		if state == unused && current.age < claimGrace {
 			return errContested
 		}
 		statement, values = replaceClaim, append(values, current.owner, current.at)
@@ -125,8 +125,16 @@ func (s *Store) queueFor(ctx context.Context, name string) (leave func(), _ erro
 	}
 }
 
-// readClaim returns the claim that stands, and its age by the database's clock.
-func (s *Store) readClaim(ctx context.Context, name string, serial bool) (c claim, age time.Duration, err error) {
+// claimRow is the claim that stands. The zero claimRow is none, and a turn that has ended.
+type claimRow struct {
+	claim
+	ended int64         // the "at" of the last turn that has
+	age   time.Duration // by the database's clock
+}
+
+func (r *claimRow) open() bool { return r.ended != r.at }
+
+func (s *Store) readClaim(ctx context.Context, name string, serial bool) (r claimRow, err error) {
 	var (
 		madeAt int64
 		now    time.Time
@@ -135,8 +143,9 @@ func (s *Store) readClaim(ctx context.Context, name string, serial bool) (c clai
 	if serial {
 		q.Consistency(gocql.Consistency(gocql.Serial))
 	}
-	err = s.read(selectClaim, q, oneRow(&c.owner, &c.at, &madeAt, &now))
-	return c, now.Sub(time.UnixMicro(madeAt)), err
+	err = s.read(selectClaim, q, oneRow(&r.owner, &r.at, &r.ended, &madeAt, &now))
+	r.age = now.Sub(time.UnixMicro(madeAt))
+	return r, err
 }
 
 // heldIfFound judges a claim that is held for good once its record exists.

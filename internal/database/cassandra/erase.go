@@ -121,7 +121,7 @@ func (s *Store) releaseNames(ctx context.Context, k *key.Key, former namings) er
 // releaseClaim reads first, since the removal of a claim that is not there would store its name.
 func (s *Store) releaseClaim(ctx context.Context, name string) error {
 	return contest(ctx, func(ctx context.Context) error {
-		if _, _, err := s.readClaim(ctx, name, false); err != nil {
+		if _, err := s.readClaim(ctx, name, false); err != nil {
 			return store.AbsentIsFine(err)
 		}
 		_, err := s.swap(ctx, deleteClaim, name)
@@ -222,7 +222,7 @@ func (s *Store) lookAtClaim(ctx context.Context, r scanRow) (*flaw, error) {
 	if account, err := s.Account(ctx, key.AccountID(id)); err != nil || !account.Erased() {
 		return nil, store.AbsentIsFine(err)
 	}
-	c, _, err := s.readClaim(ctx, r.text, false)
+	c, err := s.readClaim(ctx, r.text, false)
 	if err != nil {
 		return nil, store.AbsentIsFine(err)
 	}

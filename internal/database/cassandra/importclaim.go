@@ -43,7 +43,7 @@ func claimImport[T any](ctx context.Context, s *Store, name string, a *transfer.
 	}
 	inDoubt := err != nil
 	err = contest(ctx, func(ctx context.Context) error {
-		current, age, err := s.readClaim(ctx, name, inDoubt)
+		current, err := s.readClaim(ctx, name, inDoubt)
 		if store.AbsentIsFine(err) != nil {
 			return err
 		}
@@ -58,8 +58,8 @@ func claimImport[T any](ctx context.Context, s *Store, name string, a *transfer.
 		switch mine.claim, inDoubt = fresh, false; {
 		case unclaimed:
 			statement, condition = insertClaim, nil
-		case current.at == 0 || age >= claimGrace:
-		case current.owner == mine.owner && age >= resumeAfter:
+		case current.at == 0 || current.age >= claimGrace:
+		case current.owner == mine.owner && current.age >= resumeAfter:
 			mine.at = current.at + 1
 		default:
 			return errContested

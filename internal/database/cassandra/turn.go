@@ -14,10 +14,7 @@ import (
 	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
 )
 
-var (
-	selectTurn = cql.Named("SelectTurn")
-	endTurn    = cql.Named("EndTurn")
-)
+var endTurn = cql.Named("EndTurn")
 
 // turnGrace is the age at which a turn that has not ended is taken over. It is
 // under claimTimeout, so that one call outlasts the turn of a node that died.
@@ -33,20 +30,11 @@ type turn struct {
 	overwrite func(ctx context.Context, at time.Time) error
 }
 
-// turnRow is the last claim on a turn.
-type turnRow struct {
-	claim
-	ended int64
-	age   time.Duration
-}
-
-func (r *turnRow) open() bool { return r.ended != r.at }
-
 // inTurn runs write, whose timestamp is at, once the record's turn has come.
 func (s *Store) inTurn(ctx context.Context, t turn, at time.Time, write func() error) error {
 	var (
 		mine    = claim{owner: gocql.UUID(key.NewID(at))}
-		last    turnRow
+		last    claimRow
 		began   time.Time
 		inDoubt bool
 	)
@@ -56,8 +44,8 @@ func (s *Store) inTurn(ctx context.Context, t turn, at time.Time, write func() e
 			return err
 		}
 		defer leave()
-		current, err := s.readTurn(ctx, t.name, inDoubt)
-		switch {
+		current, err := s.readClaim(ctx, t.name, inDoubt)
+		switch err = store.AbsentIsFine(err); {
 		case err != nil || current.owner == mine.owner:
 			return err
 		case current.open() && current.age < turnGrace:
@@ -107,23 +95,8 @@ func (s *Store) stillHolds(ctx context.Context, name string, mine claim, began t
 	if max(time.Since(began), time.Since(began.Round(0))) < turnGrace-time.Second {
 		return nil
 	}
-	if current, err := s.readTurn(ctx, name, true); err != nil || current.owner != mine.owner {
+	if current, err := s.readClaim(ctx, name, true); err != nil || current.owner != mine.owner {
 		return store.Unfinished(cmp.Or(err, fmt.Errorf("the change took over %s, and another took its turn", turnGrace)))
 	}
 	return nil
-}
-
-// readTurn gives the zero row, which has ended, for a record that has had no turn.
-func (s *Store) readTurn(ctx context.Context, name string, serial bool) (r turnRow, err error) {
-	var (
-		madeAt int64
-		now    time.Time
-	)
-	q := s.query(ctx, selectTurn, args{name})
-	if serial {
-		q.Consistency(gocql.Consistency(gocql.Serial))
-	}
-	err = s.read(selectTurn, q, oneRow(&r.owner, &r.at, &r.ended, &madeAt, &now))
-	r.age = now.Sub(time.UnixMicro(madeAt))
-	return r, store.AbsentIsFine(err)
 }

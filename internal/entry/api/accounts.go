@@ -37,11 +37,11 @@ func (a *API) updateAccount(c *call) (any, error) {
 }
 
 func (a *API) deleteAccount(c *call) (any, error) {
-	var erase string
-	if err := param(c, "erase", &erase, oneOf("true", "false")); err != nil {
+	erase, err := c.flag("erase")
+	if err != nil {
 		return nil, err
 	}
-	view, remove := deletedAccountView{deletedView{string(c.accountID()), true}, erase == "true"}, a.Features.Accounts.Delete
+	view, remove := deletedAccountView{deletedView{string(c.accountID()), true}, erase}, a.Features.Accounts.Delete
 	if view.Erased {
 		remove = a.Features.Accounts.Erase
 	}

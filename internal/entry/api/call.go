@@ -100,6 +100,13 @@ func param[T any](c *call, name string, target *T, parse func(string) (T, error)
 	return inField(name, err)
 }
 
+// flag reads a query parameter that is true or false, and false if absent.
+func (c *call) flag(name string) (bool, error) {
+	var text string
+	err := param(c, name, &text, oneOf("true", "false"))
+	return text == "true", err
+}
+
 func (c *call) paging() (p paging.Request, err error) {
 	p.Cursor = c.query.Get("cursor")
 	err = param(c, "limit", &p.Limit, func(s string) (int, error) {

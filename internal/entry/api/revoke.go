@@ -28,11 +28,11 @@ type sparedView struct {
 }
 
 func (a *API) revoke(c *call, ref authority.KeyRef) (any, error) {
-	var cascade string
-	if err := param(c, "cascade", &cascade, oneOf("true", "false")); err != nil {
+	cascade, err := c.flag("cascade")
+	if err != nil {
 		return nil, err
 	}
-	if cascade != "true" {
+	if !cascade {
 		return a.oneKey(a.Features.Keys.Revoke(c.ctx, c.caller, ref))
 	}
 	root, out, err := a.Features.Cascade.Revoke(c.ctx, c.caller, ref)

@@ -53,11 +53,8 @@ func (s *Service) Rotate(ctx context.Context, c authority.Caller, id key.ID, in 
 			}
 			return s.Confirm(ctx, c, issued.Key, func(maker *key.Key) {
 				// A key that rotates itself is not undone by its own retirement.
-				if maker.ID == id {
-					maker.RetireAt = time.Time{}
-					if maker.RevokedAt.Equal(old.RevokedAt) {
-						maker.RevokedAt = time.Time{}
-					}
+				if forgetRetirement(maker, &issued.Key); maker.ID == id && maker.RevokedAt.Equal(old.RevokedAt) {
+					maker.RevokedAt = time.Time{}
 				}
 			})
 		}, nil
