@@ -55,6 +55,8 @@ func (e *everyKey) Grant(context.Context, key.Digest) (*key.Grant, error) {
 	return key.NewGrant(&k, key.Policy{}), nil
 }
 
+func (*everyKey) Offers(context.Context) ([]key.Offer, error) { return nil, nil }
+
 func clone[T ~string](s T) T { return T(strings.Clone(string(s))) }
 
 // quietFeed has no changes. Following it makes a lookup check the lease, as

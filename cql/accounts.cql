@@ -9,26 +9,26 @@ UPDATE accounts SET api_keys[?] = ? WHERE account_id = ?;
 DELETE api_keys[?] FROM accounts USING TIMESTAMP ? WHERE account_id = ?;
 
 -- name: SelectAccount
-SELECT account_id, name, metadata, notes, suspended, ratelimit, credits, created_at, WRITETIME(updated_at), deleted_at, erased_at
+SELECT account_id, name, metadata, notes, suspended, ratelimit, credits, subscription, created_at, WRITETIME(updated_at), deleted_at, erased_at
 FROM account_details WHERE account_id = ?;
 
 -- name: SelectFirstAccounts
-SELECT account_id, name, metadata, notes, suspended, ratelimit, credits, created_at, WRITETIME(updated_at), deleted_at, erased_at
+SELECT account_id, name, metadata, notes, suspended, ratelimit, credits, subscription, created_at, WRITETIME(updated_at), deleted_at, erased_at
 FROM account_details LIMIT ?;
 
 -- name: SelectNextAccounts
-SELECT account_id, name, metadata, notes, suspended, ratelimit, credits, created_at, WRITETIME(updated_at), deleted_at, erased_at
+SELECT account_id, name, metadata, notes, suspended, ratelimit, credits, subscription, created_at, WRITETIME(updated_at), deleted_at, erased_at
 FROM account_details WHERE token(account_id) > token(?) LIMIT ?;
 
 -- name: SelectPolicy
-SELECT suspended, WRITETIME(suspended), ratelimit, WRITETIME(ratelimit), credits, WRITETIME(credits)
+SELECT suspended, WRITETIME(suspended), ratelimit, WRITETIME(ratelimit), credits, WRITETIME(credits), subscription, WRITETIME(subscription)
 FROM account_details WHERE account_id = ?;
 
 -- name: InsertAccount
 INSERT INTO account_details (account_id, created_at) VALUES (?, ?);
 
 -- name: UpdateAccount
-UPDATE account_details SET name = ?, metadata = ?, notes = ?, suspended = ?, ratelimit = ?, credits = ?, updated_at = ? WHERE account_id = ?;
+UPDATE account_details SET name = ?, metadata = ?, notes = ?, suspended = ?, ratelimit = ?, credits = ?, subscription = ?, updated_at = ? WHERE account_id = ?;
 
 -- name: DeleteAccount
 UPDATE account_details SET deleted_at = ?, updated_at = ? WHERE account_id = ?;

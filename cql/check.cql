@@ -14,7 +14,7 @@ SELECT token(account_id), account_id FROM account_details;
 
 -- name: SelectListedKey
 SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
-  allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,
+  allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at, roles, limits, budget,
   key_hash, source, masked, hashes, created_at, display_name, created_by, external_ref, WRITETIME(updated_at),
   retrievable, rotated_to, parent_id, made_by, life, last_used_at
 FROM keys_by_account WHERE account_id = ? AND week = ? AND key_id = ?;
@@ -24,7 +24,7 @@ SELECT week FROM account_weeks WHERE account_id = ? AND listing = ? AND week = ?
 
 -- name: SelectCopiedPolicy
 SELECT account_suspended, WRITETIME(account_suspended), account_ratelimit, WRITETIME(account_ratelimit),
-  account_credits, WRITETIME(account_credits)
+  account_credits, WRITETIME(account_credits), account_subscription, WRITETIME(account_subscription)
 FROM api_keys WHERE key_hash = ?;
 
 -- name: DeleteKeyHash

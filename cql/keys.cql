@@ -1,13 +1,13 @@
 -- name: SelectKey
 SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
-  allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,
+  allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at, roles, limits, budget,
   key_hash, source, masked, hashes, created_at, display_name, created_by, external_ref, WRITETIME(updated_at),
   retrievable, rotated_to, parent_id, made_by, life, sealed
 FROM api_keys WHERE key_hash = ?;
 
 -- name: SelectListedKeys
 SELECT key_id, account_id, kind, environment, bucket, permission, name, scopes, resource, operations,
-  allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at,
+  allowed_ips, expires_at, ratelimit, metadata, disabled, locked, revoked_at, retire_at, roles, limits, budget,
   key_hash, source, masked, hashes, created_at, display_name, created_by, external_ref, WRITETIME(updated_at),
   retrievable, rotated_to, parent_id, made_by, life, last_used_at
 FROM keys_by_account WHERE account_id = ? AND week = ? AND key_id < ? AND key_id > ? LIMIT ?;
@@ -44,13 +44,13 @@ INSERT INTO keys_by_id (key_id, key_hash) VALUES (?, ?);
 -- A field that was not sent is bound as unset, and so is not written.
 UPDATE api_keys SET permission = ?, name = ?, display_name = ?, scopes = ?, resource = ?, operations = ?,
   allowed_ips = ?, expires_at = ?, ratelimit = ?, metadata = ?, created_by = ?, external_ref = ?,
-  disabled = ?, locked = ?, updated_at = ?
+  disabled = ?, locked = ?, roles = ?, limits = ?, budget = ?, updated_at = ?
 WHERE key_hash = ?;
 
 -- name: UpdateListedKey
 UPDATE keys_by_account SET permission = ?, name = ?, display_name = ?, scopes = ?, resource = ?, operations = ?,
   allowed_ips = ?, expires_at = ?, ratelimit = ?, metadata = ?, created_by = ?, external_ref = ?,
-  disabled = ?, locked = ?, updated_at = ?
+  disabled = ?, locked = ?, roles = ?, limits = ?, budget = ?, updated_at = ?
 WHERE account_id = ? AND week = ? AND key_id = ?;
 
 -- name: SetKeyOrigin
@@ -74,6 +74,9 @@ UPDATE api_keys USING TIMESTAMP ? SET account_ratelimit = ? WHERE key_hash = ?;
 
 -- name: CopyCredits
 UPDATE api_keys USING TIMESTAMP ? SET account_credits = ? WHERE key_hash = ?;
+
+-- name: CopySubscription
+UPDATE api_keys USING TIMESTAMP ? SET account_subscription = ? WHERE key_hash = ?;
 
 -- name: RetireKey
 -- Only rotation writes these cells, so no update lengthens the old key's life.

@@ -8,10 +8,10 @@ SELECT session FROM sessions WHERE token_hash = ?;
 DELETE FROM sessions WHERE token_hash = ?;
 
 -- name: InsertUsedToken
-INSERT INTO used_tokens (token_hash, owner) VALUES (?, ?) IF NOT EXISTS USING TTL ?;
+INSERT INTO used_tokens (token_hash, owner, note) VALUES (?, ?, ?) IF NOT EXISTS USING TTL ?;
 
 -- name: SelectUsedToken
-SELECT owner FROM used_tokens WHERE token_hash = ?;
+SELECT owner, note FROM used_tokens WHERE token_hash = ?;
 
 -- name: InsertEnding
 INSERT INTO session_endings (subject, at) VALUES (?, ?) USING TTL ?;

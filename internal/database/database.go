@@ -11,6 +11,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/idempotency"
+	"github.com/keyhold/keyhold/internal/feature/plans"
 	"github.com/keyhold/keyhold/internal/feature/session"
 	"github.com/keyhold/keyhold/internal/feature/transfer"
 	"github.com/keyhold/keyhold/internal/feature/usage"
@@ -51,6 +52,7 @@ type Store interface {
 	gateway.Gateways
 	gateway.Journal
 	store.Events
+	plans.Offers
 	credit.Ledgers
 	usage.Store
 	store.Constants

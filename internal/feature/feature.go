@@ -20,6 +20,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/idempotency"
 	"github.com/keyhold/keyhold/internal/feature/keys"
 	"github.com/keyhold/keyhold/internal/feature/leak"
+	"github.com/keyhold/keyhold/internal/feature/plans"
 	"github.com/keyhold/keyhold/internal/feature/session"
 	"github.com/keyhold/keyhold/internal/feature/transfer"
 	"github.com/keyhold/keyhold/internal/feature/usage"
@@ -32,6 +33,7 @@ type Store interface {
 	accounts.Store
 	transfer.Store
 	gateway.Store
+	plans.Store
 	webhook.Store
 	session.Store
 	idempotency.Store
@@ -63,6 +65,7 @@ type Services struct {
 	Gateways *gateway.Service
 	Keys     *keys.Service
 	Leaks    *leak.Service
+	Plans    *plans.Service
 	Sessions *session.Service
 	Transfer *transfer.Service
 	Usage    *usage.Service
@@ -92,8 +95,9 @@ func New(c Config) *Services {
 	s.Gateways = &gateway.Service{Base: base, Store: c.Store, Keys: s.Keys, Syncer: gateway.NewSyncer(c.Store, c.Now, c.Cache.Writable)}
 	s.Idempotency = idempotency.New(base, c.Store, s.Keys)
 	s.Leaks = &leak.Service{Base: base, Store: c.Store, Keys: s.Keys, Hasher: c.Hasher}
+	s.Plans = &plans.Service{Base: base, Store: c.Store}
 	s.Sessions = &session.Service{Base: base, Store: c.Store}
-	s.Transfer = &transfer.Service{Base: base, Store: c.Store, Keys: s.Keys, Webhooks: s.Webhooks, Bank: c.Bank, Hasher: c.Hasher, Ring: c.Ring}
+	s.Transfer = &transfer.Service{Base: base, Store: c.Store, Keys: s.Keys, Plans: s.Plans, Webhooks: s.Webhooks, Bank: c.Bank, Hasher: c.Hasher, Ring: c.Ring}
 	s.Usage = &usage.Service{Base: base, Store: c.Store, Meter: c.Meter}
 	return s
 }

@@ -32,13 +32,14 @@ func KeyChanges(before, after *key.Key) Changes {
 		settings.ExpiresAt = k.Expiry()
 		return struct {
 			key.Settings
+			Budget      key.Allowance   `json:"budget,omitzero"`
 			Kind        key.Kind        `json:"kind"`
 			Environment key.Environment `json:"environment"`
 			Enabled     bool            `json:"enabled"`
 			RevokedAt   time.Time       `json:"revoked_at,omitzero"`
 			RotatedTo   key.ID          `json:"rotated_to,omitzero"`
 			Retrievable bool            `json:"retrievable,omitzero"`
-		}{settings, k.Kind, k.Environment, k.Enabled(), k.RevokedAt, k.RotatedTo, k.Retrievable}
+		}{settings, k.Budget.Allowance, k.Kind, k.Environment, k.Enabled(), k.RevokedAt, k.RotatedTo, k.Retrievable}
 	}
 	return Diff(audited(before), audited(after))
 }
@@ -54,9 +55,11 @@ func AccountChanges(before, after *key.Account) Changes {
 			Metadata  key.Metadata  `json:"metadata,omitzero"`
 			Suspended bool          `json:"suspended"`
 			RateLimit key.RateLimit `json:"ratelimit,omitzero"`
-		}{a.Name, a.Metadata, a.Suspended, a.RateLimit}
+			key.Subscription
+		}{a.Name, a.Metadata, a.Suspended, a.RateLimit, a.Subscription}
 	}
 	changes := Diff(audited(before), audited(after))
+	delete(changes, "subscribed_at")
 	if was := cmp.Or(before, &key.Account{}).Notes; was != after.Notes {
 		changes[notesField] = Change{From: withheld(was), To: withheld(after.Notes)}
 	}

@@ -13,34 +13,47 @@ type EventType string
 
 // The types of event.
 const (
-	KeyCreated     EventType = "key.created"
-	KeyUpdated     EventType = "key.updated"
-	KeyRevoked     EventType = "key.revoked"
-	KeyRotated     EventType = "key.rotated"
-	KeyRevealed    EventType = "key.revealed"
-	KeyExpiring    EventType = "key.expiring"
-	KeyLeaked      EventType = "key.leaked"
-	WebhookCreated EventType = "webhook.created"
-	WebhookDeleted EventType = "webhook.deleted"
-	WebhookEnded   EventType = "webhook.ended"
-	AccountCreated EventType = "account.created"
-	AccountUpdated EventType = "account.updated"
-	AccountDeleted EventType = "account.deleted"
-	AccountErased  EventType = "account.erased"
-	CreditsSet     EventType = "account.credits_set"
-	CreditsAdded   EventType = "account.credits_added"
-	CreditsRemoved EventType = "account.credits_removed"
-	GatewayCreated EventType = "gateway.created"
-	GatewayUpdated EventType = "gateway.updated"
-	GatewayDeleted EventType = "gateway.deleted"
-	Exported       EventType = "export.started"
+	KeyCreated        EventType = "key.created"
+	KeyUpdated        EventType = "key.updated"
+	KeyRevoked        EventType = "key.revoked"
+	KeyRotated        EventType = "key.rotated"
+	KeyRevealed       EventType = "key.revealed"
+	KeyExpiring       EventType = "key.expiring"
+	KeyLeaked         EventType = "key.leaked"
+	WebhookCreated    EventType = "webhook.created"
+	WebhookDeleted    EventType = "webhook.deleted"
+	WebhookEnded      EventType = "webhook.ended"
+	AccountCreated    EventType = "account.created"
+	AccountUpdated    EventType = "account.updated"
+	AccountDeleted    EventType = "account.deleted"
+	AccountErased     EventType = "account.erased"
+	CreditsSet        EventType = "account.credits_set"
+	CreditsAdded      EventType = "account.credits_added"
+	CreditsRemoved    EventType = "account.credits_removed"
+	GatewayCreated    EventType = "gateway.created"
+	GatewayUpdated    EventType = "gateway.updated"
+	GatewayDeleted    EventType = "gateway.deleted"
+	CreditsLow        EventType = "account.credits_low"
+	CreditsExhausted  EventType = "account.credits_exhausted"
+	BudgetExhausted   EventType = "key.budget_exhausted"
+	KeyUnusualUse     EventType = "key.unusual_use"
+	AccountUnusualUse EventType = "account.unusual_use"
+	PlanCreated       EventType = "plan.created"
+	PlanUpdated       EventType = "plan.updated"
+	PlanDeleted       EventType = "plan.deleted"
+	RoleCreated       EventType = "role.created"
+	RoleUpdated       EventType = "role.updated"
+	RoleDeleted       EventType = "role.deleted"
+	Exported          EventType = "export.started"
 )
 
 // EventTypes lists every type of event.
 var EventTypes = []EventType{
-	KeyCreated, KeyUpdated, KeyRevoked, KeyRotated, KeyRevealed, KeyExpiring, KeyLeaked,
+	KeyCreated, KeyUpdated, KeyRevoked, KeyRotated, KeyRevealed, KeyExpiring, KeyLeaked, BudgetExhausted, KeyUnusualUse,
 	WebhookCreated, WebhookDeleted, WebhookEnded,
 	AccountCreated, AccountUpdated, AccountDeleted, AccountErased, CreditsSet, CreditsAdded, CreditsRemoved,
+	CreditsLow, CreditsExhausted, AccountUnusualUse,
+	PlanCreated, PlanUpdated, PlanDeleted, RoleCreated, RoleUpdated, RoleDeleted,
 	GatewayCreated, GatewayUpdated, GatewayDeleted, Exported,
 }
 

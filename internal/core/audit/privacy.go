@@ -26,8 +26,10 @@ type Reader struct {
 	Credits  bool // may read the account's balance
 }
 
-// AboutCredits reports whether the changes of such an event tell of a balance.
-func (t EventType) AboutCredits() bool { return strings.HasPrefix(string(t), "account.credits_") }
+// AboutCredits reports whether the changes of such an event tell of a balance or of usage.
+func (t EventType) AboutCredits() bool {
+	return strings.HasPrefix(string(t), "account.credits_") || t == AccountUnusualUse
+}
 
 // For returns the event without the changes that the reader may not know. Events
 // are stored whole, so every way out for one goes through here.

@@ -19,6 +19,7 @@ type Store interface {
 	store.Keys
 	store.Accounts
 	store.Constants
+	store.Offers
 }
 
 // Authority admits callers, and finds the accounts and keys that they may see.
@@ -38,7 +39,7 @@ func (au *Authority) Admit(c Caller, need key.Permission) error {
 	if err := c.Holds(need); err != nil {
 		return err
 	}
-	return au.count(c, key.Limits{Account: au.callLimit()})
+	return au.count(c, true)
 }
 
 // AdmitAlone is admit for calls that are counted against the key alone: those
@@ -50,19 +51,16 @@ func (au *Authority) AdmitAlone(c Caller, need key.Permission) error {
 			return err
 		}
 	}
-	return au.count(c, key.Limits{Bucket: c.ID, Key: au.callLimit()})
+	return au.count(c, false)
 }
 
-func (au *Authority) callLimit() key.RateLimit {
-	return key.RateLimit{Limit: au.CallsPerMinute, Per: time.Minute, Burst: au.CallsPerMinute}
-}
-
-func (au *Authority) count(c Caller, limits key.Limits) error {
-	if c.IsMaster() {
+func (au *Authority) count(c Caller, ofAccount bool) error {
+	if c.IsMaster() || au.CallsPerMinute == 0 {
 		return nil
 	}
-	if a := au.Calls.Take(limit.Spend{Account: c.AccountID, Limits: limits, Cost: 1}, au.Now()); a.RetryAfter > 0 {
-		return &refusal.Error{Reason: refusal.RateLimited, Detail: "too many management calls", Allowance: a}
+	calls := key.NewBucket(key.NamedLimit{Rate: key.RateLimit{Limit: au.CallsPerMinute, Per: time.Minute, Burst: au.CallsPerMinute}}, ofAccount)
+	if state := au.Calls.Take(limit.Spend{Account: c.AccountID, Holder: c.ID, Buckets: []key.Bucket{calls}, Cost: 1}, au.Now()).Tightest; state.RetryAfter > 0 {
+		return &refusal.Error{Reason: refusal.RateLimited, Detail: "too many management calls", Limit: state}
 	}
 	return nil
 }

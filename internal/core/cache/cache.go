@@ -13,6 +13,7 @@
 package cache
 
 import (
+	"cmp"
 	"math"
 	"sync/atomic"
 	"time"
@@ -56,8 +57,9 @@ type entry struct {
 	readWall uint32        // the same by the wall clock, in milliseconds that wrap
 
 	// known is set for a real key, and for the absence of another form of one.
-	known bool
-	uses  uint8 // recent reads, up to maxUses; each spares it one eviction
+	known   bool
+	uses    uint8 // recent reads, up to maxUses; each spares it one eviction
+	catalog bool  // it dates the plans and roles, and no key
 }
 
 // Cache is the memory of one node.
@@ -71,8 +73,8 @@ type Cache struct {
 	flights        singleflight.Group
 	gates          [trafficKinds]gate
 
-	imports     atomic.Pointer[imports]
-	importsTurn chan struct{}
+	imports snapshot[[]key.Algorithm] // invalidated as the absence of a key is
+	catalog snapshot[*key.Catalog]
 
 	scanned atomic.Int64
 }
@@ -87,7 +89,8 @@ func New(config Config) *Cache {
 		unknown: newTable(unknownSize),
 		gates:   [trafficKinds]gate{newGate(), newGate(), newGate()},
 
-		importsTurn: make(chan struct{}, 1),
+		imports: snapshot[[]key.Algorithm]{turn: make(chan struct{}, 1), maxAge: UntilChanged},
+		catalog: snapshot[*key.Catalog]{turn: make(chan struct{}, 1), maxAge: min(cmp.Or(config.TTL, catalogAge), catalogAge), catalog: true},
 	}
 	c.stamps.init(config.Size)
 	return c

@@ -4,54 +4,25 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
 )
 
-// imports is what one read of the constants showed. It is invalidated as the absence
-// of a key is, but never grows old.
-type imports struct {
-	entry
-	algorithms []key.Algorithm
-}
-
 // PeekImported is Imported if the cache can answer at once.
 func (c *Cache) PeekImported(now time.Time) (_ []key.Algorithm, ok bool) {
-	if known := c.imports.Load(); known != nil && c.lease.covers(now) && c.unchanged(known.entry, now) {
-		return known.algorithms, true
-	}
-	return nil, false
+	return c.imports.peek(c, now)
 }
 
 // Imported returns the algorithms of every import that was acknowledged before
 // a request that began at now. It reads the store only just after an import.
 func (c *Cache) Imported(ctx context.Context, now time.Time, constants store.Constants) ([]key.Algorithm, error) {
-	if algorithms, ok := c.PeekImported(now); ok {
-		return algorithms, nil
-	}
-	ctx, cancel := context.WithTimeout(ctx, Patience-c.config.Now().Sub(now))
-	defer cancel()
-	if c.lease.failing() || c.lease.await(ctx, now) != nil {
-		return store.ImportedAlgorithms(ctx, constants)
-	}
-	select {
-	case c.importsTurn <- struct{}{}:
-		defer func() { <-c.importsTurn }()
-	case <-ctx.Done():
-		return nil, fmt.Errorf("%w: %w", store.ErrUnavailable, ctx.Err())
-	}
-	if known := c.imports.Load(); known != nil && c.unchanged(known.entry, now) {
-		return known.algorithms, nil
-	}
-	fresh := &imports{entry: c.beginRead()}
-	var err error
-	if fresh.algorithms, err = store.ImportedAlgorithms(ctx, constants); err == nil {
-		c.imports.Store(fresh)
-	}
-	return fresh.algorithms, err
+	return c.imports.get(ctx, c, now, readImports(constants))
+}
+
+func readImports(constants store.Constants) func(context.Context) ([]key.Algorithm, error) {
+	return func(ctx context.Context) ([]key.Algorithm, error) { return store.ImportedAlgorithms(ctx, constants) }
 }
 
 // ForeignDigests lists all that a key from elsewhere can be stored under. One
@@ -73,7 +44,7 @@ var ErrNoImports = errors.New("no key has been imported")
 // LoadForeign is Load for a key from elsewhere. Each form that it can be stored
 // under is an entry of its own, so that a change to any of them counts at once.
 func (c *Cache) LoadForeign(ctx context.Context, secret key.Secret, traffic Traffic, now time.Time, from ForeignStore) (found Result, _ error) {
-	algorithms, stale, err := c.importedOrStale(ctx, now, from)
+	algorithms, stale, err := c.imports.getOrStale(ctx, c, now, readImports(from), func(last *dated[[]key.Algorithm]) bool { return len(last.value) > 0 })
 	if err != nil || len(algorithms) == 0 {
 		return Result{}, cmp.Or(err, ErrNoImports)
 	}
@@ -107,16 +78,4 @@ func (c *Cache) LoadForeign(ctx context.Context, secret key.Secret, traffic Traf
 		}
 	}
 	return found, nil
-}
-
-// importedOrStale is Imported, or its last answer where keys may be served stale.
-func (c *Cache) importedOrStale(ctx context.Context, now time.Time, constants store.Constants) (algorithms []key.Algorithm, stale bool, err error) {
-	last := c.imports.Load()
-	mayBeStale := last != nil && len(last.algorithms) > 0 && c.staleAllowed(now)
-	if !mayBeStale || !c.lease.failing() {
-		if algorithms, err = c.Imported(ctx, now, constants); !mayBeStale || !errors.Is(err, store.ErrUnavailable) {
-			return algorithms, false, err
-		}
-	}
-	return last.algorithms, true, nil
 }

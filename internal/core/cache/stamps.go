@@ -26,12 +26,12 @@ type stamp struct {
 }
 
 // stamps records the last invalidation of each key, each account, every
-// absence of a key, and everything.
+// absence of a key, the catalog, and everything.
 type stamps struct {
-	writing        sync.Mutex // keeps each stamp from going backwards
-	stamp                     // the latest of all
-	all, absences  stamp
-	keys, accounts []stamp
+	writing                sync.Mutex // keeps each stamp from going backwards
+	stamp                             // the latest of all
+	all, absences, catalog stamp
+	keys, accounts         []stamp
 
 	// scanned is the sequence at which the last whole scan began. An older
 	// entry is one that the scan did not find.
@@ -57,6 +57,8 @@ func (s *stamps) drop(c store.Change, settles time.Duration) {
 	switch {
 	case c == store.Imported:
 		named = &s.absences
+	case c == store.CatalogChanged:
+		named = &s.catalog
 	case !c.KeyID.IsZero():
 		named = s.ofKey(c.KeyID)
 	case c.AccountID != "":
@@ -79,6 +81,8 @@ func (s *stamps) on(e entry) (dropped, unsettled bool) {
 	naming := [...]*stamp{&s.all, &s.absences, &s.absences}
 	if g := e.grant; g != nil {
 		naming[1], naming[2], dropped = s.ofKey(g.ID), s.ofAccount(g.AccountID), e.sequence < s.scanned.Load()
+	} else if e.catalog {
+		naming[1], naming[2] = &s.catalog, &s.catalog
 	}
 	for _, st := range naming {
 		dropped = dropped || e.sequence < st.sequence.Load()

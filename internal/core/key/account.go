@@ -30,13 +30,16 @@ type Policy struct {
 	Suspended bool      `json:"suspended,omitzero"`
 	RateLimit RateLimit `json:"ratelimit,omitzero"`
 	Credits   Epoch     `json:"credits,omitzero"`
+	Subscription
 }
 
 // Deleted reports whether the account has been deleted, which is final.
 func (a *Account) Deleted() bool { return !a.DeletedAt.IsZero() }
 
 // Validate checks what the types of the fields do not already guarantee.
-func (a *Account) Validate() error { return cmp.Or(CheckText("name", a.Name), checkNotes(a.Notes)) }
+func (a *Account) Validate() error {
+	return cmp.Or(CheckText("name", a.Name), checkNotes(a.Notes), a.validate())
+}
 
 func checkNotes(s string) error {
 	forbidden := func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\r\n", r) }
@@ -54,6 +57,10 @@ type AccountPatch struct {
 	Suspended Field[bool]
 	RateLimit Field[RateLimit]
 	Credits   Field[Epoch] // a later epoch wins, in whatever order they are written
+
+	// Subscribe is what a caller asks for. Stores write Subscription, which is what that comes to.
+	Subscribe    SubscriptionPatch
+	Subscription Field[Subscription]
 }
 
 // Apply returns a as the patch leaves it.
@@ -63,6 +70,7 @@ func (p *AccountPatch) Apply(a Account) Account {
 	p.Notes.applyTo(&a.Notes)
 	p.Suspended.applyTo(&a.Suspended)
 	p.RateLimit.applyTo(&a.RateLimit)
+	p.Subscription.applyTo(&a.Subscription)
 	if a.Credits.Before(p.Credits.Value) {
 		p.Credits.applyTo(&a.Credits)
 	}
@@ -71,7 +79,7 @@ func (p *AccountPatch) Apply(a Account) Account {
 
 // ChangesPolicy reports whether the patch bears on the account's keys.
 func (p *AccountPatch) ChangesPolicy() bool {
-	return p.Suspended.Set || p.RateLimit.Set || p.Credits.Set
+	return p.Suspended.Set || p.RateLimit.Set || p.Credits.Set || p.Subscribe.Any() || p.Subscription.Set
 }
 
 // Epoch tells one setting of a balance from the next. Its size is the time of

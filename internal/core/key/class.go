@@ -9,18 +9,33 @@ import (
 
 // Class is the part of a Grant that many keys have alike. It never changes.
 type Class struct {
+	classScalars
+	Scopes []string // its own; see Terms
+	Roles  []string
+
+	operations            []Operation
+	allowedIPs            []netip.Prefix
+	limits, accountLimits []NamedLimit
+
+	terms atomic.Pointer[Terms] // the last that Under worked out
+}
+
+type classScalars struct {
 	Kind        Kind
 	Environment Environment
 	Permission  Permission
-	Imported    bool
-	Scopes      []string
 	Metadata    Metadata
+	Imported    bool
 
-	suspended  bool
-	resource   Resource
-	operations []Operation
-	allowedIPs []netip.Prefix
+	suspended                   bool
+	resource                    Resource
+	rateLimit, accountRateLimit RateLimit
+	plan                        string
+	lowCredits                  int64
 }
+
+// defaultLow stands for a tenth of the allowance.
+const defaultLow = -1
 
 // recentClasses lets keys with the same settings share one Class. It is a
 // fixed table, so a class that only one key has soon gives up its place.
@@ -29,46 +44,34 @@ var (
 	classSeed     = maphash.MakeSeed()
 )
 
-func classOf(k *Key, p Policy) *Class {
-	c := Class{
-		Kind: k.Kind, Environment: k.Environment, Permission: k.Permission, Imported: k.Source == External,
-		Scopes: k.Scopes, Metadata: k.Metadata,
-		suspended: p.Suspended, resource: k.Resource, operations: k.Operations, allowedIPs: k.AllowedIPs,
+func classOf(k *Key, p *Policy) *Class {
+	scalars := classScalars{
+		Kind: k.Kind, Environment: k.Environment, Permission: k.Permission, Metadata: k.Metadata, Imported: k.Source == External,
+		suspended: p.Suspended, resource: k.Resource, rateLimit: k.RateLimit, accountRateLimit: p.RateLimit, plan: p.Plan, lowCredits: defaultLow,
 	}
-	sum := maphash.Comparable(classSeed, c.scalars())
-	for _, scope := range c.Scopes {
-		sum = 31*sum + maphash.String(classSeed, scope)
+	if p.LowCredits != nil {
+		scalars.lowCredits = *p.LowCredits
 	}
-	for _, operation := range c.operations {
-		sum = 31*sum + maphash.String(classSeed, string(operation))
-	}
-	for _, allowed := range c.allowedIPs {
-		sum = 31*sum + maphash.Comparable(classSeed, allowed)
-	}
+	sum := maphash.Comparable(classSeed, scalars)
+	sum = mix(mix(mix(mix(mix(mix(sum, k.Scopes), k.Roles), k.Operations), k.AllowedIPs), k.Limits), p.Limits)
+
 	place := &recentClasses[sum%uint64(len(recentClasses))]
-	if known := place.Load(); known != nil && known.equal(&c) {
-		return known
+	if c := place.Load(); c != nil && c.classScalars == scalars && slices.Equal(c.Scopes, k.Scopes) && slices.Equal(c.Roles, k.Roles) &&
+		slices.Equal(c.operations, k.Operations) && slices.Equal(c.allowedIPs, k.AllowedIPs) &&
+		slices.Equal(c.limits, k.Limits) && slices.Equal(c.accountLimits, p.Limits) {
+		return c
 	}
-	fresh := c
-	fresh.Scopes, fresh.operations, fresh.allowedIPs = slices.Clone(c.Scopes), slices.Clone(c.operations), slices.Clone(c.allowedIPs)
-	place.Store(&fresh)
-	return &fresh
+	c := &Class{
+		classScalars: scalars, Scopes: slices.Clone(k.Scopes), Roles: slices.Clone(k.Roles), operations: slices.Clone(k.Operations),
+		allowedIPs: slices.Clone(k.AllowedIPs), limits: slices.Clone(k.Limits), accountLimits: slices.Clone(p.Limits),
+	}
+	place.Store(c)
+	return c
 }
 
-type classScalars struct {
-	kind                Kind
-	environment         Environment
-	permission          Permission
-	metadata            Metadata
-	resource            Resource
-	imported, suspended bool
-}
-
-func (c *Class) scalars() classScalars {
-	return classScalars{c.Kind, c.Environment, c.Permission, c.Metadata, c.resource, c.Imported, c.suspended}
-}
-
-func (c *Class) equal(other *Class) bool {
-	return c.scalars() == other.scalars() && slices.Equal(c.Scopes, other.Scopes) &&
-		slices.Equal(c.operations, other.operations) && slices.Equal(c.allowedIPs, other.allowedIPs)
+func mix[T comparable](sum uint64, list []T) uint64 {
+	for _, item := range list {
+		sum = 31*sum + maphash.Comparable(classSeed, item)
+	}
+	return 31 * sum
 }

@@ -1,5 +1,7 @@
 package key
 
+import "slices"
+
 // PassLimitsTo gives a key that g is creating all that g's own key is limited by,
 // so that whatever its creator leaves out is no stronger than the creator.
 func (g *Grant) PassLimitsTo(k *Key) {
@@ -7,12 +9,16 @@ func (g *Grant) PassLimitsTo(k *Key) {
 		return
 	}
 	k.Environment = g.Environment
-	k.Scopes = g.Scopes
+	k.Scopes, k.Roles = g.Scopes, g.Roles
 	k.AllowedIPs = g.allowedIPs
 	k.ExpiresAt = g.ExpiresAt()
 	k.Metadata = g.Metadata
 	if g.limited() {
-		k.RateLimit, k.Bucket = g.Limits.Key, g.Limits.Bucket
+		k.RateLimit, k.Limits, k.Bucket = g.rateLimit, g.limits, g.Limits.Bucket
+	}
+	if b := g.Budget(); b != nil {
+		k.Budget = *b
+		k.Budget.Inherited = true
 	}
 }
 
@@ -28,12 +34,18 @@ func (g *Grant) Outranked(k *Key) string {
 	switch expires := k.statusFields().expires; {
 	case !scopesCover(g.Scopes, k.Scopes):
 		return "scopes"
+	case !hasAll(g.Roles, k.Roles):
+		return "roles"
 	case !rangesCover(g.allowedIPs, k.AllowedIPs):
 		return "allowed_ips"
 	case g.state.expires != 0 && (expires == 0 || expires > g.state.expires):
 		return "expires_at"
-	case g.limited() && (k.RateLimit != g.Limits.Key || k.Bucket != g.Limits.Bucket):
+	case !g.rateLimit.IsZero() && (k.RateLimit != g.rateLimit || k.Bucket != g.Limits.Bucket):
 		return "ratelimit"
+	case len(g.limits) > 0 && (!slices.Equal(k.Limits, g.limits) || k.Bucket != g.Limits.Bucket):
+		return "limits"
+	case g.Budget() != nil && (k.Budget.ID != g.Budget().ID || k.Budget.Allowance != g.Budget().Allowance):
+		return "budget"
 	case g.Metadata != "" && k.Metadata != g.Metadata:
 		return "metadata"
 	case k.Resource != g.resource:
@@ -69,6 +81,8 @@ func Widened(before, after *Key) string {
 		return "permission"
 	case !scopesCover(before.Scopes, after.Scopes):
 		return "scopes"
+	case !hasAll(before.Roles, after.Roles):
+		return "roles"
 	case !operationsCover(before.Operations, after.Operations):
 		return "operations"
 	case !rangesCover(before.AllowedIPs, after.AllowedIPs):
@@ -91,4 +105,12 @@ func (g *Grant) Cap(k *Key) {
 // expire with the operator's.
 func (g *Grant) boundsKeysOf(kind Kind) bool { return g.Kind != Master || kind == Master }
 
-func (g *Grant) limited() bool { return g.Limits != nil && !g.Limits.Key.IsZero() }
+func (g *Grant) limited() bool { return !g.rateLimit.IsZero() || len(g.limits) > 0 }
+
+// Budget is the key's, or nil.
+func (g *Grant) Budget() *Budget {
+	if g.Limits == nil {
+		return nil
+	}
+	return g.Limits.budget
+}

@@ -15,18 +15,20 @@ type Grant struct {
 	*Class
 	Name string
 
-	// Limits is nil when neither the key nor its account has any.
+	// Limits is nil when the key has no limit or budget, and its account no limit, plan or balance.
 	Limits *Limits
 
 	state statusFields
 }
 
-// Limits are what a valid request spends from.
+// Limits say whose buckets and balances a valid request spends from.
 type Limits struct {
-	Bucket  ID
-	Key     RateLimit
-	Account RateLimit
+	Bucket  ID // the holder of the key's own buckets
 	Credits Epoch
+
+	anchor     int64 // of the account's billing, in Unix milliseconds
+	subscribed Epoch
+	budget     *Budget
 }
 
 // grantText is room for the account id and the name of most keys.
@@ -41,12 +43,15 @@ func NewGrant(k *Key, p Policy) *Grant {
 		g    *Grant
 		room *grantText
 	)
-	if !k.RateLimit.IsZero() || !p.RateLimit.IsZero() || p.Credits.Metered() {
+	if !k.RateLimit.IsZero() || len(k.Limits) > 0 || !k.Budget.IsZero() || !p.RateLimit.IsZero() || len(p.Limits) > 0 || p.Plan != "" || p.Credits.Metered() {
 		limited := &struct {
 			Grant
 			text   grantText
 			limits Limits
-		}{limits: Limits{Bucket: k.Bucket, Key: k.RateLimit, Account: p.RateLimit, Credits: p.Credits}}
+		}{limits: Limits{Bucket: k.Bucket, Credits: p.Credits, anchor: p.BillingAnchor.UnixMilli(), subscribed: Epoch(p.Since.UnixMicro())}}
+		if !k.Budget.IsZero() {
+			limited.limits.budget = new(k.Budget)
+		}
 		g, room, limited.Limits = &limited.Grant, &limited.text, &limited.limits
 	} else {
 		plain := new(struct {
@@ -58,7 +63,7 @@ func NewGrant(k *Key, p Policy) *Grant {
 	joined := append(append(room[:0], k.AccountID...), k.Name...)
 	text := unsafe.String(unsafe.SliceData(joined), len(joined)) // nothing writes to it again
 	g.ID, g.AccountID, g.Name = k.ID, AccountID(text[:len(k.AccountID)]), text[len(k.AccountID):]
-	g.Class, g.state = classOf(k, p), k.statusFields()
+	g.Class, g.state = classOf(k, &p), k.statusFields()
 	return g
 }
 
@@ -103,27 +108,41 @@ func (g *Grant) admit(environment Environment, ip netip.Addr, now time.Time) Cod
 	return Valid
 }
 
-// Judge decides a request at now, rate limits and credits aside.
+// Judge is JudgeUnder where there are no plans or roles.
 func (g *Grant) Judge(r *Request, now time.Time) Code {
+	code, _ := g.JudgeUnder(g.Under(nil), r, now)
+	return code
+}
+
+// JudgeUnder decides a request at now, rate limits and credits aside.
+func (g *Grant) JudgeUnder(t *Terms, r *Request, now time.Time) (Code, Reason) {
 	if code := g.admit(cmp.Or(r.Environment, Live), r.IP, now); code != Valid {
-		return code
+		return code, ""
 	}
-	operations := g.operations
-	if g.Kind.ForCustomers() &&
-		(r.Kind == AnyKind || cmp.Or(r.Kind, SecretKind) == g.Kind) &&
-		g.Permission.Satisfies(r.Permission) &&
-		scopesCover(g.Scopes, r.Scopes) &&
-		r.Resource == g.resource &&
-		(len(operations) == 0 || operationsAllow(operations, r.Operation)) {
-		return Valid
+	switch {
+	case !g.Kind.ForCustomers() || r.Kind != AnyKind && cmp.Or(r.Kind, SecretKind) != g.Kind:
+		return Forbidden, ReasonKind
+	case !g.Permission.Satisfies(r.Permission):
+		return Forbidden, ReasonPermission
+	case t.planMissing:
+		return Forbidden, ReasonPlan
+	case !scopesCover(t.Scopes, r.Scopes):
+		if scopesCover(t.given, r.Scopes) {
+			return Forbidden, ReasonPlan
+		}
+		return Forbidden, ReasonScope
+	case r.Resource != g.resource:
+		return Forbidden, ReasonResource
+	case len(g.operations) > 0 && !operationsAllow(g.operations, r.Operation):
+		return Forbidden, ReasonOperation
 	}
-	return Forbidden
+	return Valid, ""
 }
 
 // SettingsSize estimates the bytes that the key's lists and metadata take in memory.
 func (g *Grant) SettingsSize() int {
-	const header, prefix = 16, 32
-	size := len(g.Metadata) + prefix*len(g.allowedIPs)
+	const header, prefix, limit = 16, 32, 160
+	size := len(g.Metadata) + prefix*len(g.allowedIPs) + header*len(g.Roles) + limit*(len(g.limits)+len(g.accountLimits))
 	for _, scope := range g.Scopes {
 		size += header + len(scope)
 	}

@@ -1,6 +1,9 @@
 package key
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // Key is the stored record of a key. It never holds the secret in the clear.
 //
@@ -20,7 +23,8 @@ type Key struct {
 
 	// Bucket names the rate-limit bucket: the key's own id, or that of the key
 	// it descends from.
-	Bucket ID `json:"bucket"`
+	Bucket ID     `json:"bucket"`
+	Budget Budget `json:"budget,omitzero"`
 
 	// ParentID is the account's key that made this one, or the key that it
 	// succeeds. MadeBy is the key of any kind that asked for it: zero if it was
@@ -77,15 +81,16 @@ func (k *Key) UniqueName() string {
 
 // Validate checks the key's settings, and that they suit its kind.
 func (k *Key) Validate() error {
-	if err := k.validate(); err != nil {
+	if err := cmp.Or(k.validate(), k.Budget.Allowance.validate("budget")); err != nil {
 		return err
 	}
 	if k.Kind == Publishable && k.Permission != None {
 		return Invalid("permission", "must be none for a publishable key")
 	}
 	// Nothing would enforce these on a key that never goes through verification.
-	if !k.Kind.ForCustomers() && (k.Permission != Full || len(k.Scopes)+len(k.Operations) > 0 || !k.Resource.IsZero() || !k.RateLimit.IsZero() || k.Metadata != "") {
-		return Invalid("", "a %s key has no permission, scopes, resource, operations, ratelimit or metadata to set", k.Kind)
+	if !k.Kind.ForCustomers() && (k.Permission != Full || len(k.Scopes)+len(k.Roles)+len(k.Operations)+len(k.Limits) > 0 ||
+		!k.Resource.IsZero() || !k.RateLimit.IsZero() || !k.Budget.IsZero() || k.Metadata != "") {
+		return Invalid("", "a %s key has no permission, scopes, roles, resource, operations, limits, budget or metadata to set", k.Kind)
 	}
 	return nil
 }

@@ -27,12 +27,15 @@ type Patch struct {
 	Name        Field[string]
 	DisplayName Field[string]
 	Scopes      Field[[]string]
+	Roles       Field[[]string]
 	Resource    Field[Resource]
 	Operations  Field[[]Operation]
 	AllowedIPs  Field[[]netip.Prefix]
 	ExpiresAt   Field[time.Time]
 	LifeMillis  Field[int64]
 	RateLimit   Field[RateLimit]
+	Limits      Field[[]NamedLimit]
+	Budget      Field[Budget]
 	Metadata    Field[Metadata]
 	CreatedBy   Field[string]
 	ExternalRef Field[string]
@@ -46,12 +49,15 @@ func (p *Patch) Apply(k Key) Key {
 	p.Name.applyTo(&k.Name)
 	p.DisplayName.applyTo(&k.DisplayName)
 	p.Scopes.applyTo(&k.Scopes)
+	p.Roles.applyTo(&k.Roles)
 	p.Resource.applyTo(&k.Resource)
 	p.Operations.applyTo(&k.Operations)
 	p.AllowedIPs.applyTo(&k.AllowedIPs)
 	p.ExpiresAt.applyTo(&k.ExpiresAt)
 	p.LifeMillis.applyTo(&k.LifeMillis)
 	p.RateLimit.applyTo(&k.RateLimit)
+	p.Limits.applyTo(&k.Limits)
+	p.Budget.applyTo(&k.Budget)
 	p.Metadata.applyTo(&k.Metadata)
 	p.CreatedBy.applyTo(&k.CreatedBy)
 	p.ExternalRef.applyTo(&k.ExternalRef)
@@ -69,6 +75,8 @@ func (p *Patch) MasterOnly() string {
 		return "metadata"
 	case p.RateLimit.Set:
 		return "ratelimit"
+	case p.Limits.Set:
+		return "limits"
 	case p.CreatedBy.Set:
 		return "created_by"
 	}

@@ -64,12 +64,3 @@ func (r *RateLimit) UnmarshalJSON(raw []byte) error {
 	*r, err = NewRateLimit(j.Limit, per, j.Burst)
 	return err
 }
-
-// Allowance is the state of a rate limit after one request.
-type Allowance struct {
-	RateLimit                // zero when no limit applies
-	OfAccount  bool          // the limit is the account's, not the key's
-	Remaining  int64         // tokens left
-	RetryAfter time.Duration // until the refused request would pass; zero if it passed
-	Reset      time.Duration // until the bucket is full
-}

@@ -8,10 +8,10 @@ import (
 // Rotated reports whether the key has a successor.
 func (k *Key) Rotated() bool { return !k.RotatedTo.IsZero() }
 
-// Successor returns a key with k's name, settings and rate-limit bucket, whose
+// Successor returns a key with k's name, settings, buckets and budget, whose
 // life starts anew at now. It has no identity yet.
 func (k *Key) Successor(now time.Time) Key {
-	next := Key{Kind: k.Kind, Environment: k.Environment, Settings: k.Settings, Bucket: k.Bucket, Retrievable: k.Retrievable, ParentID: k.ID}
+	next := Key{Kind: k.Kind, Environment: k.Environment, Settings: k.Settings, Bucket: k.Bucket, Budget: k.Budget, Retrievable: k.Retrievable, ParentID: k.ID}
 	if !k.ExpiresAt.IsZero() {
 		next.LifeMillis = cmp.Or(k.LifeMillis, Life(k.CreatedAt, k.ExpiresAt))
 		next.ExpiresAt = Millis(now).Add(time.Duration(min(next.LifeMillis, maxDuration.Milliseconds())) * time.Millisecond)

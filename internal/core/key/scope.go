@@ -33,3 +33,32 @@ func scopesCover(held, wanted []string) bool {
 	}
 	return true
 }
+
+// scopesUnder returns what is left of held under a ceiling.
+func scopesUnder(ceiling, held []string) (left []string) {
+	for i := range held {
+		if scopesCover(ceiling, held[i:i+1]) {
+			left = appendNew(left, held[i])
+			continue
+		}
+		for j := range ceiling {
+			if scopesCover(held[i:i+1], ceiling[j:j+1]) {
+				left = appendNew(left, ceiling[j])
+			}
+		}
+	}
+	return left
+}
+
+func appendNew(list []string, items ...string) []string {
+	for _, item := range items {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}
+
+func hasAll(held, wanted []string) bool {
+	return !slices.ContainsFunc(wanted, func(want string) bool { return !slices.Contains(held, want) })
+}

@@ -27,11 +27,13 @@ type Settings struct {
 	Name        string         `json:"name,omitzero"`
 	DisplayName string         `json:"display_name,omitzero"`
 	Scopes      []string       `json:"scopes,omitempty"`
+	Roles       []string       `json:"roles,omitempty"`
 	Resource    Resource       `json:"resource,omitzero"`
 	Operations  []Operation    `json:"operations,omitempty"` // none allows every operation
 	AllowedIPs  []netip.Prefix `json:"allowed_ips,omitempty"`
 	ExpiresAt   time.Time      `json:"expires_at,omitzero"`
 	RateLimit   RateLimit      `json:"ratelimit,omitzero"`
+	Limits      []NamedLimit   `json:"limits,omitempty"`
 	Metadata    Metadata       `json:"metadata,omitzero"`
 	CreatedBy   string         `json:"created_by,omitzero"`
 	ExternalRef string         `json:"external_ref,omitzero"`
@@ -52,6 +54,8 @@ func (s *Settings) validate() error {
 		CheckLen("scopes", len(s.Scopes)),
 		CheckLen("operations", len(s.Operations)),
 		CheckLen("allowed_ips", len(s.AllowedIPs)),
+		checkRoles(s.Roles),
+		checkLimits(s.Limits),
 	)
 	if err != nil {
 		return err
@@ -62,6 +66,16 @@ func (s *Settings) validate() error {
 	}
 	for field, value := range Members(s) {
 		err = errors.Join(err, RefuseSecret(field, string(value)))
+	}
+	return err
+}
+
+func checkRoles(roles []string) (err error) {
+	if len(roles) > MaxKeyRoles {
+		return Invalid("roles", "is limited to %d entries", MaxKeyRoles)
+	}
+	for _, id := range roles {
+		err = cmp.Or(err, checkLabel("roles", id))
 	}
 	return err
 }

@@ -22,13 +22,13 @@ func (k *Key) Version() Version { return versionOf(k.ETag(), k.UpdatedAt.UnixMic
 // ETag is the Version that callers see. It leaves the time out, since a listed
 // copy that was repaired can have a later one than its key.
 func (k *Key) ETag() Version {
-	return versionOf(k.ID, k.Settings, k.Disabled, k.Locked, k.Revoked(), k.Rotated())
+	return versionOf(k.ID, k.Settings, k.Budget, k.Disabled, k.Locked, k.Revoked(), k.Rotated())
 }
 
 // Version changes with every change to the account, and is its ETag. It digests only what the
 // account's own keys may read, so that it gives nothing else away.
 func (a *Account) Version() Version {
-	return versionOf(a.ID, a.UpdatedAt.UnixMicro(), a.Name, a.Metadata, a.Suspended, a.RateLimit, a.Deleted())
+	return versionOf(a.ID, a.UpdatedAt.UnixMicro(), a.Name, a.Metadata, a.Suspended, a.RateLimit, a.Subscription, a.Deleted())
 }
 
 // Precondition lists the versions that a change may be made to. None is any.

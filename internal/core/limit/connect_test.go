@@ -65,10 +65,10 @@ func freePort(t *testing.T) string {
 
 func TestAPrefixKeepsDeploymentsApart(t *testing.T) {
 	address := key.Secret(testdb.StartRedis(t).Addr())
-	once := Spend{Account: "a", Limits: key.Limits{Account: key.RateLimit{Limit: 1, Per: time.Hour, Burst: 1}}, Cost: 1}
+	once := Spend{Account: "a", Buckets: buckets(key.RateLimit{}, key.RateLimit{Limit: 1, Per: time.Hour, Burst: 1}), Cost: 1}
 	var passed []bool
 	for _, prefix := range []string{"", "staging", "keyhold", "staging"} {
-		passed = append(passed, wantShared(t, Redis{Address: address, Prefix: prefix}).Take(once, start).RetryAfter == 0)
+		passed = append(passed, wantShared(t, Redis{Address: address, Prefix: prefix}).Take(once, start).Tightest.RetryAfter == 0)
 	}
 	if want := []bool{true, true, false, false}; !slices.Equal(passed, want) {
 		t.Errorf("passed %v, want %v", passed, want)
@@ -140,7 +140,7 @@ func TestADeadShardAffectsOnlyItsAccounts(t *testing.T) {
 	shares := func(s *Shared, shard int) bool {
 		before := s.Fallbacks()
 		for _, account := range accounts[shard] {
-			s.Take(Spend{Account: account, Limits: key.Limits{Account: perMinute(100)}, Cost: 1}, start)
+			_ = s.Take(Spend{Account: account, Buckets: buckets(key.RateLimit{}, perMinute(100)), Cost: 1}, start).Tightest
 		}
 		return s.Fallbacks() == before
 	}

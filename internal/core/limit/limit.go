@@ -3,91 +3,114 @@
 package limit
 
 import (
+	"slices"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
-// Spend is one request's demand on its key's bucket and its account's. It is
-// met from both or from neither.
+// Spend is one request's demand on its buckets. It is met from all or from none.
 type Spend struct {
 	Account key.AccountID
-	Limits  key.Limits
+	Holder  key.ID // of the buckets that are not the account's
+	Buckets []key.Bucket
 	Cost    int64
+	Units   key.Units
 	DryRun  bool // judge it, and spend nothing
+}
+
+// Correction changes what an earlier spend took. It takes what more there is,
+// and fills no bucket beyond its size.
+type Correction struct {
+	Account key.AccountID
+	Holder  key.ID
+	Buckets []key.Bucket
+	Amounts []int64 // to take from each; below zero to give back
 }
 
 // Limiter holds buckets.
 type Limiter interface {
-	// Take spends tokens at now. It spent nothing if the result has a RetryAfter.
-	Take(s Spend, now time.Time) key.Allowance
-
+	// Take spends tokens at now. It spent nothing if the tightest state has a RetryAfter.
+	Take(s Spend, now time.Time) key.LimitStates
 	// TakeAll runs sequences of different accounts, and sets their steps' outcomes.
 	TakeAll(sequences []*Sequence, now time.Time)
+	// Correct applies c at now.
+	Correct(c Correction, now time.Time)
+	// Place is the same for limiters that share their buckets.
+	Place() key.ID
 }
 
-// Sequence is one account's spends, to be made in order, and the credits that
-// they share. A step that is refused leaves its credits to later ones, which is
-// why whoever holds the buckets must count the credits too.
+// Sequence is one account's spends, to be made in order, and the pots of credits
+// that they share. A step that is refused leaves its credits to later ones, which
+// is why whoever holds the buckets must count the credits too.
 type Sequence struct {
-	Credits int64
-	Steps   []Step
+	Pots  []int64
+	Steps []Step
 }
 
-// Step is a spend, perhaps under no limit, that also needs credits. If too few
-// are left it is a dry run.
+// Step is a spend, perhaps under no limit, that may also need its Cost from up
+// to two pots. If one has too little it is a dry run.
 type Step struct {
 	Spend
-	Credits int64
+	Pots [2]int // counted from 1; zero is none
 
-	Allowance key.Allowance // the outcome, with DryRun
+	States key.LimitStates // the outcome, with DryRun
+
+	corrections []int64 // set if it stands for a Correction
 }
 
 // run sets the steps' outcomes, given a way to make one spend.
-func (q *Sequence) run(take func(*Spend) key.Allowance) {
-	left := q.Credits
+func (q *Sequence) run(take func(*Spend) key.LimitStates) {
+	left := slices.Clone(q.Pots)
 	for i := range q.Steps {
 		step := &q.Steps[i]
-		step.DryRun = step.Credits > left
-		if step.Allowance = take(&step.Spend); !step.DryRun && step.Allowance.RetryAfter == 0 {
-			left -= step.Credits
+		step.DryRun = slices.ContainsFunc(step.Pots[:], func(pot int) bool { return pot > 0 && left[pot-1] < step.Cost })
+		step.States = take(&step.Spend)
+		for _, pot := range step.Pots {
+			if pot > 0 && !step.DryRun && step.States.Tightest.RetryAfter == 0 {
+				left[pot-1] -= step.Cost
+			}
 		}
 	}
 }
 
-// Limited reports whether any limit applies.
-func (s *Spend) Limited() bool { return !s.Limits.Key.IsZero() || !s.Limits.Account.IsZero() }
+// debts is how far from full each of a spend's buckets is.
+type debts [key.MaxBuckets]time.Duration
 
-// rates are the limits of the key and the account, in that order.
-func (s *Spend) rates() [2]key.RateLimit { return [2]key.RateLimit{s.Limits.Key, s.Limits.Account} }
+func capacity(b *key.Bucket) time.Duration { return time.Duration(b.Rate.Burst) * b.Rate.Interval() }
 
-// judge decides a spend, given how far from full each bucket is. It returns
-// their new debts, and the state of the limit that binds the request most.
-func judge(s *Spend, debts [2]time.Duration) (after [2]time.Duration, binding key.Allowance) {
-	var waits [2]time.Duration
-	rates := s.rates()
-	for i, r := range rates {
-		switch {
-		case r.IsZero():
-		case s.Cost > r.Burst:
-			waits[i] = r.Per // it can never pass; slow its retries down
+// price is the debt that some tokens make. It is bounded, so that it cannot overflow.
+func price(b *key.Bucket, tokens int64) time.Duration {
+	return time.Duration(min(max(tokens, -b.Rate.Burst), b.Rate.Burst+1)) * b.Rate.Interval()
+}
+
+// judge decides a spend and, if it is made, raises the debts.
+func judge(s *Spend, owed *debts) (states key.LimitStates) {
+	var prices, waits debts
+	spent := !s.DryRun
+	for i := range s.Buckets {
+		b := &s.Buckets[i]
+		if prices[i] = price(b, s.Units.Of(b, s.Cost)); prices[i] > capacity(b) {
+			waits[i] = b.Rate.Per // it can never pass; slow its retries down
+		} else if prices[i] > 0 {
+			waits[i] = max(owed[i]+prices[i]-capacity(b), 0)
+		}
+		spent = spent && waits[i] == 0
+	}
+	for i := range s.Buckets {
+		b := &s.Buckets[i]
+		if spent {
+			owed[i] += prices[i]
+		}
+		state := key.LimitState{Bucket: b, RetryAfter: waits[i], Reset: owed[i], Remaining: max(int64((capacity(b)-owed[i])/b.Rate.Interval()), 0)}
+		switch states.Tightest = states.Tightest.Tighter(state); {
+		case b.Name == "":
+			states.RateLimit = states.RateLimit.Tighter(state)
+		case states.Named == nil:
+			states.Named = append(make([]key.LimitState, 0, len(s.Buckets)-i), state)
 		default:
-			after[i] = debts[i] + time.Duration(s.Cost)*r.Interval()
-			waits[i] = max(after[i]-time.Duration(r.Burst)*r.Interval(), 0)
+			states.Named = append(states.Named, state)
 		}
 	}
-	if waits != [2]time.Duration{} || s.DryRun {
-		after = debts
-	}
-	for i, r := range rates {
-		if r.IsZero() {
-			continue
-		}
-		a := key.Allowance{RateLimit: r, OfAccount: i == 1, RetryAfter: waits[i], Reset: after[i]}
-		a.Remaining = max(int64((time.Duration(r.Burst)*r.Interval()-after[i])/r.Interval()), 0)
-		if binding.IsZero() || a.RetryAfter > binding.RetryAfter || a.RetryAfter == binding.RetryAfter && a.Remaining < binding.Remaining {
-			binding = a
-		}
-	}
-	return after, binding
+	return states
 }

@@ -1,6 +1,7 @@
 package limit
 
 import (
+	"encoding/binary"
 	"hash/maphash"
 	"maps"
 	"sync"
@@ -12,95 +13,117 @@ import (
 // Local keeps buckets in this process.
 type Local struct {
 	epoch time.Time
-	seed  maphash.Seed
+	place key.ID
+	seeds [2]maphash.Seed
 	// An account's buckets share a shard, so one lock covers a whole spend.
 	shards [256]shard
 }
 
 type shard struct {
 	sync.Mutex
-	keys     buckets[key.ID]
-	accounts buckets[key.AccountID]
-	latest   time.Duration
-}
-
-// buckets holds when each will be full, since the epoch. An absent one is full.
-type buckets[H comparable] struct {
-	fullAt    map[bucket[H]]time.Duration
+	// fullAt is when each bucket will be full, since the epoch. An absent one is full.
+	fullAt    map[bucketID]time.Duration
+	latest    time.Duration
 	sweepSize int
-	largest   int // the most that this map has held
+	largest   int // the most that the map has held
 }
 
-// bucket includes the limit, so that a changed limit starts afresh.
-type bucket[H comparable] struct {
-	holder H
-	rate   key.RateLimit
+// bucketID holds no pointer, so that finding a bucket reads no other memory. An
+// account stands in it as a 128-bit hash of its id.
+type bucketID struct {
+	holder key.ID
+	tag    uint64
 }
 
-func (b *buckets[H]) debt(of bucket[H], at time.Duration) time.Duration {
-	if of.rate.IsZero() {
-		return 0
-	}
-	return max(b.fullAt[of]-at, 0)
-}
-
-func (b *buckets[H]) setDebt(of bucket[H], at, debt time.Duration) {
-	if b.fullAt[of] = at + debt; len(b.fullAt) <= b.sweepSize {
+func (sh *shard) setDebt(id bucketID, debt time.Duration) {
+	if sh.fullAt[id] = sh.latest + debt; len(sh.fullAt) <= sh.sweepSize {
 		return
 	}
-	b.largest = max(b.largest, len(b.fullAt))
-	maps.DeleteFunc(b.fullAt, func(_ bucket[H], fullAt time.Duration) bool { return fullAt <= at })
-	if b.largest > 128 && len(b.fullAt) < b.largest/4 {
+	sh.largest = max(sh.largest, len(sh.fullAt))
+	maps.DeleteFunc(sh.fullAt, func(_ bucketID, fullAt time.Duration) bool { return fullAt <= sh.latest })
+	if sh.largest > 128 && len(sh.fullAt) < sh.largest/4 {
 		// A map never shrinks, and each later sweep would walk all the room it once needed.
-		b.fullAt, b.largest = maps.Collect(maps.All(b.fullAt)), 0
+		sh.fullAt, sh.largest = maps.Collect(maps.All(sh.fullAt)), 0
 	}
-	b.sweepSize = 2*len(b.fullAt) + 16
+	sh.sweepSize = 2*len(sh.fullAt) + 16
 }
 
 // NewLocal returns full buckets.
 func NewLocal(now time.Time) *Local {
-	l := &Local{epoch: now, seed: maphash.MakeSeed()}
+	l := &Local{epoch: now, place: key.NewID(now), seeds: [2]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()}}
 	for i := range l.shards {
-		l.shards[i].keys.fullAt = map[bucket[key.ID]]time.Duration{}
-		l.shards[i].accounts.fullAt = map[bucket[key.AccountID]]time.Duration{}
+		l.shards[i].fullAt = map[bucketID]time.Duration{}
 	}
 	return l
 }
 
-func (l *Local) lock(account key.AccountID) *shard {
-	sh := &l.shards[maphash.String(l.seed, string(account))%uint64(len(l.shards))]
-	sh.Lock()
-	return sh
+// Place implements Limiter.
+func (l *Local) Place() key.ID { return l.place }
+
+// holdings is one key's view of its account's shard, which is locked.
+type holdings struct {
+	*shard
+	account, own key.ID
 }
 
-// Take implements Limiter.
-func (l *Local) Take(s Spend, now time.Time) key.Allowance {
-	sh := l.lock(s.Account)
-	defer sh.Unlock()
+func (l *Local) lock(account key.AccountID, holder key.ID, now time.Time) holdings {
+	h := holdings{own: holder}
+	for i, seed := range l.seeds {
+		binary.LittleEndian.PutUint64(h.account[8*i:], maphash.String(seed, string(account)))
+	}
+	h.shard = &l.shards[h.account[0]]
+	h.Lock()
 	// Requests reach the lock out of order, and one that is a moment older than
 	// the last must not see that moment as debt.
-	sh.latest = max(sh.latest, now.Sub(l.epoch))
-	at := sh.latest
-	own, shared := bucket[key.ID]{s.Limits.Bucket, s.Limits.Key}, bucket[key.AccountID]{s.Account, s.Limits.Account}
-	debts := [2]time.Duration{sh.keys.debt(own, at), sh.accounts.debt(shared, at)}
-	after, allowance := judge(&s, debts)
-	if after[0] != debts[0] {
-		sh.keys.setDebt(own, at, after[0])
+	h.latest = max(h.latest, now.Sub(l.epoch))
+	return h
+}
+
+func (h *holdings) id(b *key.Bucket) bucketID {
+	if b.OfAccount {
+		return bucketID{h.account, b.Tag}
 	}
-	if after[1] != debts[1] {
-		sh.accounts.setDebt(shared, at, after[1])
+	return bucketID{h.own, b.Tag}
+}
+
+func (h *holdings) debt(b *key.Bucket) time.Duration { return max(h.fullAt[h.id(b)]-h.latest, 0) }
+
+// Take implements Limiter.
+func (l *Local) Take(s Spend, now time.Time) key.LimitStates {
+	h := l.lock(s.Account, s.Holder, now)
+	defer h.Unlock()
+	var before debts
+	for i := range s.Buckets {
+		before[i] = h.debt(&s.Buckets[i])
 	}
-	return allowance
+	after := before
+	states := judge(&s, &after)
+	for i := range s.Buckets {
+		if after[i] != before[i] {
+			h.setDebt(h.id(&s.Buckets[i]), after[i])
+		}
+	}
+	return states
 }
 
 // TakeAll implements Limiter.
 func (l *Local) TakeAll(sequences []*Sequence, now time.Time) {
 	for _, q := range sequences {
-		q.run(func(s *Spend) key.Allowance {
-			if !s.Limited() {
-				return key.Allowance{}
+		q.run(func(s *Spend) key.LimitStates {
+			if len(s.Buckets) == 0 {
+				return key.LimitStates{}
 			}
 			return l.Take(*s, now)
 		})
+	}
+}
+
+// Correct implements Limiter.
+func (l *Local) Correct(c Correction, now time.Time) {
+	h := l.lock(c.Account, c.Holder, now)
+	defer h.Unlock()
+	for i := range c.Buckets {
+		b := &c.Buckets[i]
+		h.setDebt(h.id(b), min(max(h.debt(b)+price(b, c.Amounts[i]), 0), capacity(b)))
 	}
 }

@@ -50,32 +50,39 @@ func runInRedis(ctx context.Context, client rueidis.Client, prefix string, seque
 
 // arguments are the script's KEYS and ARGV.
 func (q *Sequence) arguments(prefix string) (names, args []string) {
-	number := func(n int64) string { return strconv.FormatInt(n, 10) }
-	names, args = make([]string, 0, 2*len(q.Steps)), append(make([]string, 0, 1+6*len(q.Steps)), number(q.Credits))
+	add := func(numbers ...int64) {
+		for _, n := range numbers {
+			args = append(args, strconv.FormatInt(n, 10))
+		}
+	}
+	add(int64(len(q.Pots)))
+	add(q.Pots...)
 	for i := range q.Steps {
 		step := &q.Steps[i]
-		args = append(args, number(step.Credits), number(int64(step.buckets())))
-		for j, r := range step.rates() {
-			if r.IsZero() {
-				continue
+		add(step.Cost, int64(step.Pots[0]), int64(step.Pots[1]), int64(len(step.Buckets)))
+		for j := range step.Buckets {
+			b := &step.Buckets[j]
+			tokens := step.Units.Of(b, step.Cost)
+			if step.corrections != nil {
+				tokens = step.corrections[j]
 			}
-			// The braces keep an account's buckets on one node of a Redis cluster.
-			holder := [2]string{step.Limits.Bucket.String(), "account"}[j]
-			names = append(names, fmt.Sprintf("%s:{%s}:%s:%d/%d/%d", prefix, step.Account, holder, r.Limit, r.Per/time.Second, r.Burst))
-			interval := int64(r.Interval())
-			args = append(args, number(min(step.Cost, r.Burst+1)*interval), number(r.Burst*interval))
+			names = append(names, step.nameOf(b, prefix))
+			add(int64(price(b, tokens)), int64(capacity(b)))
 		}
 	}
 	return names, args
 }
 
-func (s *Spend) buckets() (n int) {
-	for _, r := range s.rates() {
-		if !r.IsZero() {
-			n++
-		}
+// nameOf has braces that keep an account's buckets on one node of a Redis cluster.
+func (s *Spend) nameOf(b *key.Bucket, prefix string) string {
+	holder := "account"
+	if !b.OfAccount {
+		holder = s.Holder.String()
 	}
-	return n
+	if b.Name != "" {
+		holder += ":" + b.Name + ":" + b.Unit
+	}
+	return fmt.Sprintf("%s:{%s}:%s:%d/%d/%d", prefix, s.Account, holder, b.Rate.Limit, b.Rate.Per/time.Second, b.Rate.Burst)
 }
 
 // read sets the steps' outcomes from the script's answer.
@@ -83,28 +90,26 @@ func (q *Sequence) read(result rueidis.RedisResult) error {
 	answer, err := result.AsIntSlice()
 	length := len(q.Steps)
 	for i := range q.Steps {
-		length += q.Steps[i].buckets()
+		length += len(q.Steps[i].Buckets)
 	}
 	if err != nil || len(answer) != length {
 		return cmp.Or(err, errors.New("the script's answer has the wrong length"))
 	}
-	q.run(func(s *Spend) key.Allowance {
+	q.run(func(s *Spend) key.LimitStates {
 		passed := answer[0] == 1
-		answer = answer[1:]
-		var debts [2]time.Duration
-		for i, r := range s.rates() {
-			if !r.IsZero() {
-				debts[i], answer = time.Duration(answer[0]), answer[1:]
-			}
+		var owed debts
+		for i := range s.Buckets {
+			owed[i] = time.Duration(answer[1+i])
 		}
+		answer = answer[1+len(s.Buckets):]
 		// Lua's numbers are floats, so at the very edge its decision stands.
-		_, allowance := judge(s, debts)
+		states := judge(s, &owed)
 		if passed {
-			allowance.RetryAfter = 0
+			states.Tightest.RetryAfter, states.RateLimit.RetryAfter = 0, 0
 		} else {
-			allowance.RetryAfter = max(allowance.RetryAfter, 1)
+			states.Tightest.RetryAfter = max(states.Tightest.RetryAfter, 1)
 		}
-		return allowance
+		return states
 	})
 	return nil
 }

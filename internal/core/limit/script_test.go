@@ -71,7 +71,7 @@ func TestABatchIsOnePipeline(t *testing.T) {
 			}
 			batch := make([]*Sequence, 120)
 			for i := range batch {
-				spend := Spend{Account: key.AccountID(fmt.Sprint("a", i)), Limits: key.Limits{Bucket: key.NewID(start), Key: perMinute(2), Account: perMinute(3)}, Cost: 1}
+				spend := Spend{Account: key.AccountID(fmt.Sprint("a", i)), Holder: key.NewID(start), Buckets: buckets(perMinute(2), perMinute(3)), Cost: 1}
 				batch[i] = &Sequence{Steps: []Step{{Spend: spend}}}
 			}
 			// In the first round the servers have lost the script.
@@ -85,7 +85,7 @@ func TestABatchIsOnePipeline(t *testing.T) {
 					t.Errorf("Redis read its sockets %d times for %d accounts", reads, len(batch))
 				}
 				for _, q := range batch {
-					if got := q.Steps[0].Allowance; got.RetryAfter == 0 != passes {
+					if got := q.Steps[0].States.Tightest; got.RetryAfter == 0 != passes {
 						t.Fatalf("round %d: got %+v", round, got)
 					}
 				}

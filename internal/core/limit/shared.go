@@ -62,8 +62,8 @@ func (s *Shared) warn(message string, err error) {
 // probe is a spend that shows whether the script runs on an account's shard. Its
 // bucket is no key's.
 func probe(account key.AccountID) *Sequence {
-	limits := key.Limits{Key: key.RateLimit{Limit: 1000, Per: time.Second, Burst: 1000}}
-	return &Sequence{Steps: []Step{{Spend: Spend{Account: account, Limits: limits, Cost: 1}}}}
+	bucket := key.NewBucket(key.NamedLimit{Rate: key.RateLimit{Limit: 1000, Per: time.Second, Burst: 1000}}, false)
+	return &Sequence{Steps: []Step{{Spend: Spend{Account: account, Buckets: []key.Bucket{bucket}, Cost: 1}}}}
 }
 
 // connect also runs the script, to see that it may.
@@ -134,20 +134,31 @@ func (s *Shared) Close() error {
 }
 
 // Take implements Limiter.
-func (s *Shared) Take(spend Spend, now time.Time) key.Allowance {
+func (s *Shared) Take(spend Spend, now time.Time) key.LimitStates {
 	q := Sequence{Steps: []Step{{Spend: spend}}}
 	if spend.DryRun {
-		q.Steps[0].Credits = 1 // of none
+		q.Pots, q.Steps[0].Pots[0] = []int64{-1}, 1
 	}
 	s.TakeAll([]*Sequence{&q}, now)
-	return q.Steps[0].Allowance
+	return q.Steps[0].States
 }
+
+// Correct implements Limiter.
+func (s *Shared) Correct(c Correction, now time.Time) {
+	step := Step{Spend: Spend{Account: c.Account, Holder: c.Holder, Buckets: c.Buckets, Cost: -1}, corrections: c.Amounts}
+	if client := s.client.Load(); client == nil || len(s.takeShared(client, []*Sequence{{Steps: []Step{step}}})) > 0 {
+		s.local.Correct(c, now)
+	}
+}
+
+// Place implements Limiter.
+func (s *Shared) Place() key.ID { return key.ID{} }
 
 // TakeAll implements Limiter, in one round trip.
 func (s *Shared) TakeAll(sequences []*Sequence, now time.Time) {
 	var limited, alone []*Sequence
 	for _, q := range sequences {
-		if slices.ContainsFunc(q.Steps, func(step Step) bool { return step.Limited() }) {
+		if slices.ContainsFunc(q.Steps, func(step Step) bool { return len(step.Buckets) > 0 }) {
 			limited = append(limited, q)
 		} else {
 			alone = append(alone, q)

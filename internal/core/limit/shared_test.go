@@ -1,8 +1,10 @@
 package limit
 
 import (
+	"cmp"
 	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -24,20 +26,31 @@ func connect(t *testing.T, address string) *Shared {
 func TestSharedAndLocalBucketsAgree(t *testing.T) {
 	shared, local := connect(t, testdb.StartRedis(t).Addr()), NewLocal(start)
 	yearly := func(n int64) key.RateLimit { return key.RateLimit{Limit: n, Per: 366 * 24 * time.Hour, Burst: n} }
-	accounts := []Spend{{Account: "a", Limits: key.Limits{Account: yearly(97)}}, {Account: "b"}}
 	var spends []Spend
-	for _, s := range accounts {
-		for _, rate := range []key.RateLimit{yearly(7), yearly(61), {}} {
-			if s.Limits.Bucket, s.Limits.Key = key.NewID(start), rate; !rate.IsZero() || !s.Limits.Account.IsZero() {
-				spends = append(spends, s)
+	for account, shared := range map[key.AccountID]key.RateLimit{"a": yearly(97), "b": {}} {
+		for _, own := range []key.RateLimit{yearly(7), yearly(61), {}} {
+			named := []key.Bucket{
+				key.NewBucket(key.NamedLimit{Name: "calls", Unit: key.Requests, Rate: yearly(61)}, false),
+				key.NewBucket(key.NamedLimit{Name: "words", Unit: "tokens", Rate: yearly(97)}, true),
 			}
+			spends = append(spends, Spend{Account: account, Holder: key.NewID(start), Buckets: append(buckets(own, shared), named...)})
 		}
 	}
+	slices.SortStableFunc(spends, func(a, b Spend) int { return cmp.Compare(a.Account, b.Account) })
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range 500 {
 		s := spends[random.IntN(len(spends))]
 		s.Cost, s.DryRun = []int64{0, 1, 1, 2, 8, key.MaxCost}[random.IntN(6)], random.IntN(4) == 0
-		got, want := shared.Take(s, start), local.Take(s, start)
+		s.Units = key.Units{"tokens": random.Int64N(9)}
+		if i%7 == 0 {
+			c := Correction{Account: s.Account, Holder: s.Holder, Buckets: s.Buckets}
+			for range s.Buckets {
+				c.Amounts = append(c.Amounts, random.Int64N(120)-80)
+			}
+			shared.Correct(c, start)
+			local.Correct(c, start)
+		}
+		got, want := shared.Take(s, start).Tightest, local.Take(s, start).Tightest
 		if got.Remaining != want.Remaining || (got.RetryAfter > 0) != (want.RetryAfter > 0) || (got.RetryAfter-want.RetryAfter).Abs() > time.Hour {
 			t.Fatalf("spend %d, %+v: shared %+v, local %+v", i, s, got, want)
 		}
@@ -49,9 +62,9 @@ func TestSharedAndLocalBucketsAgree(t *testing.T) {
 
 func TestASharedBucketRefills(t *testing.T) {
 	shared := connect(t, testdb.StartRedis(t).Addr())
-	s := Spend{Account: "a", Limits: key.Limits{Account: key.RateLimit{Limit: 50, Per: time.Second, Burst: 1}}, Cost: 1}
+	s := Spend{Account: "a", Buckets: buckets(key.RateLimit{}, key.RateLimit{Limit: 50, Per: time.Second, Burst: 1}), Cost: 1}
 	for i := range 10 {
-		got := shared.Take(s, start)
+		got := shared.Take(s, start).Tightest
 		if got.RetryAfter > 0 {
 			t.Fatalf("request %d, below the limit: %+v", i, got)
 		}
@@ -62,12 +75,12 @@ func TestASharedBucketRefills(t *testing.T) {
 func TestANodeThatStartsBeforeRedisJoinsIt(t *testing.T) {
 	redis := testdb.StartRedis(t)
 	redis.Kill()
-	shared, s := connect(t, redis.Addr()), Spend{Account: "a", Limits: key.Limits{Account: perMinute(1)}, Cost: 1}
-	if shared.Take(s, start).RetryAfter > 0 || shared.Take(s, start).RetryAfter == 0 || shared.Up() {
+	shared, s := connect(t, redis.Addr()), Spend{Account: "a", Buckets: buckets(key.RateLimit{}, perMinute(1)), Cost: 1}
+	if shared.Take(s, start).Tightest.RetryAfter > 0 || shared.Take(s, start).Tightest.RetryAfter == 0 || shared.Up() {
 		t.Fatal("the node does not limit alone")
 	}
 	redis.Restart()
-	if shared.Mend(t.Context()); shared.Take(s, start).RetryAfter > 0 || shared.Fallbacks() != 2 {
+	if shared.Mend(t.Context()); shared.Take(s, start).Tightest.RetryAfter > 0 || shared.Fallbacks() != 2 {
 		t.Error("the node does not spend from the bucket in Redis")
 	}
 }

@@ -2,6 +2,7 @@
 package paging
 
 import (
+	"context"
 	"encoding/base64"
 	"encoding/binary"
 	"hash/crc32"
@@ -113,5 +114,18 @@ func EachPageOfKeys(read func(after key.ID) ([]key.Key, error), visit func([]key
 			return err
 		}
 		after = keys[len(keys)-1].ID
+	}
+}
+
+// Each visits each record of a listing.
+func Each[P, T any](ctx context.Context, list func(context.Context, P, int) ([]T, error), position func(*T) P, visit func(*T) error) error {
+	for after := *new(P); ; {
+		records, err := list(ctx, after, MaxSize)
+		for i := 0; err == nil && i < len(records); i++ {
+			after, err = position(&records[i]), visit(&records[i])
+		}
+		if err != nil || len(records) < MaxSize {
+			return err
+		}
 	}
 }

@@ -21,10 +21,10 @@ const (
 
 // Error is a call that was understood and not carried out.
 type Error struct {
-	Reason    Reason
-	Detail    string
-	Field     string        // the setting at fault, if one is
-	Allowance key.Allowance // for RateLimited
+	Reason Reason
+	Detail string
+	Field  string         // the setting at fault, if one is
+	Limit  key.LimitState // for RateLimited
 }
 
 func (r *Error) Error() string { return r.Detail }

@@ -28,8 +28,9 @@ import (
 
 const fileName = "keyhold.db"
 
-// formatVersion rises when older code could not safely use the file.
-const formatVersion = 1
+// formatVersion rises when older code could not safely use the file. A file of
+// version 1 needs no change; its readers would overlook plans, limits and budgets.
+const formatVersion = 2
 
 // The buckets. "account/" stands for an account id and a zero byte.
 // Numbers are eight bytes, big-endian, and times are Unix milliseconds.
@@ -46,7 +47,8 @@ var (
 	gatewaysBucket    = []byte("gateways")         // gateway id → gateway.Record
 	bindingsBucket    = []byte("key_bindings")     // key id, resource → bindingRecord
 	journalBucket     = []byte("journal")          // a zero byte, time, key id, account id → nothing
-	ledgersBucket     = []byte("credits")          // account id → credit.Ledger
+	offersBucket      = []byte("offers")           // kind/id → key.Offer
+	ledgersBucket     = []byte("credits")          // credit.Name → credit.Ledger
 	topUpsBucket      = []byte("top_ups")          // account/reference → credit.TopUp
 	usageBucket       = []byte("usage")            // account/hour, key id, tally, code → count, cost
 	lastUsedBucket    = []byte("last_used")        // key id → time
@@ -62,7 +64,7 @@ var (
 	deliveriesBucket    = []byte("deliveries")     // webhook id as text/event id → webhook.Delivery
 
 	sessionsBucket   = []byte("sessions")        // digest → session.Session
-	usedTokensBucket = []byte("used_tokens")     // digest → expiring
+	usedTokensBucket = []byte("used_tokens")     // digest → usedToken
 	endingsBucket    = []byte("session_endings") // subject → ending
 
 	idempotencyBucket = []byte("idempotency_keys") // digest → idempotency.Record
@@ -73,7 +75,7 @@ var (
 		sessionsBucket, usedTokensBucket, endingsBucket,
 		webhooksBucket, webhookOwnersBucket, outboxBucket, deliveriesBucket,
 		metaBucket, accountsBucket, keysBucket, digestsBucket, accountKeysBucket, permissionsBucket, namesBucket, eventsBucket,
-		gatewaysBucket, bindingsBucket, journalBucket,
+		offersBucket, gatewaysBucket, bindingsBucket, journalBucket,
 		resourcesBucket, ledgersBucket, topUpsBucket, usageBucket, lastUsedBucket,
 		usageLogBucket, usageMarksBucket, accountHoursBucket, keyHoursBucket,
 	}
@@ -128,8 +130,8 @@ func prepare(tx *bbolt.Tx) error {
 		}
 	}
 	meta, version := tx.Bucket(metaBucket), strconv.Itoa(formatVersion)
-	if found := meta.Get([]byte("format")); found != nil && string(found) != version {
-		return fmt.Errorf("it has format version %s and this keyhold reads version %s: run a newer keyhold", found, version)
+	if found := meta.Get([]byte("format")); found != nil && string(found) != version && string(found) != "1" {
+		return fmt.Errorf("it has format version %s and this keyhold reads up to version %s: run a newer keyhold", found, version)
 	}
 	return meta.Put([]byte("format"), []byte(version))
 }

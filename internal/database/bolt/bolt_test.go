@@ -42,7 +42,7 @@ func TestNewerFormatIsRefused(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
 	err := s.db.Update(func(tx *bbolt.Tx) error {
-		if got := string(tx.Bucket(metaBucket).Get([]byte("format"))); got != "1" {
+		if got := string(tx.Bucket(metaBucket).Get([]byte("format"))); got != "2" {
 			t.Errorf("the recorded format is %q", got)
 		}
 		return tx.Bucket(metaBucket).Put([]byte("format"), []byte("99"))

@@ -56,16 +56,6 @@ func (s *Store) LatestEnding(_ context.Context, subject string) (time.Time, erro
 	return end.At, store.AbsentIsFine(err)
 }
 
-// UseOnce implements session.Sessions.
-func (s *Store) UseOnce(_ context.Context, token key.Digest, until time.Time) error {
-	return s.change(nil, func(tx *bbolt.Tx) error {
-		if tx.Bucket(usedTokensBucket).Get([]byte(token)) != nil {
-			return store.ErrTaken
-		}
-		return put(tx, usedTokensBucket, []byte(token), expiring{until})
-	})
-}
-
 func (s *Store) expired(bucket []byte, now time.Time) (old [][]byte, err error) {
 	err = s.view(func(tx *bbolt.Tx) error {
 		return tx.Bucket(bucket).ForEach(func(token, raw []byte) error {

@@ -155,13 +155,16 @@ func (s *Store) pruneUsage(ctx context.Context, now time.Time) error {
 
 // LastUsed implements store.Keys.
 func (s *Store) LastUsed(ctx context.Context, k *key.Key) (time.Time, error) {
-	return usage.LastUsed(ctx, s, k, func() (at time.Time, err error) {
-		err = s.view(func(tx *bbolt.Tx) error {
-			at = lastUsed(tx, k.ID[:])
-			return nil
-		})
-		return at, err
+	return usage.LastUsed(ctx, s, k)
+}
+
+// RolledUpUse implements usage.Log.
+func (s *Store) RolledUpUse(_ context.Context, _ key.AccountID, id key.ID) (at time.Time, err error) {
+	err = s.view(func(tx *bbolt.Tx) error {
+		at = lastUsed(tx, id[:])
+		return nil
 	})
+	return at, err
 }
 
 func lastUsed(tx *bbolt.Tx, id []byte) time.Time {

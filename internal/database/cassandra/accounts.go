@@ -31,9 +31,7 @@ func (s *Store) AddAccount(ctx context.Context, a *key.Account, e *audit.Event) 
 	}
 	b := s.newBatch("AddAccount", e.At)
 	b.add(insertAccount, a.ID, a.CreatedAt)
-	b.patchAccount(a.ID, &key.AccountPatch{
-		Name: ifAny(a.Name), Metadata: ifAny(a.Metadata), Notes: ifAny(a.Notes), Suspended: ifAny(a.Suspended), RateLimit: ifAny(a.RateLimit),
-	}, e.At)
+	b.patchAccount(a.ID, accountCreation(a), e.At)
 	b.addEvent(e)
 	return s.apply(ctx, b)
 }
@@ -78,19 +76,28 @@ func (s *Store) DeleteAccount(ctx context.Context, a *key.Account, e *audit.Even
 	return s.apply(ctx, b)
 }
 
+// accountCreation sets the fields of a that have a value.
+func accountCreation(a *key.Account) *key.AccountPatch {
+	return &key.AccountPatch{
+		Name: ifAny(a.Name), Metadata: ifAny(a.Metadata), Notes: ifAny(a.Notes),
+		Suspended: ifAny(a.Suspended), RateLimit: ifAny(a.RateLimit), Credits: ifAny(a.Credits), Subscription: ifSubscribed(a.Subscription),
+	}
+}
+
 func (b batch) patchAccount(id key.AccountID, p *key.AccountPatch, at time.Time) {
-	b.add(updateAccount, cell(p.Name), encoded(p.Metadata, encodeMetadata), cell(p.Notes), cell(p.Suspended), encoded(p.RateLimit, encodeRateLimit), cell(p.Credits), at, id)
+	b.add(updateAccount, cell(p.Name), encoded(p.Metadata, encodeMetadata), cell(p.Notes), cell(p.Suspended), encoded(p.RateLimit, encodeRateLimit),
+		cell(p.Credits), encoded(p.Subscription, encodeJSON), at, id)
 }
 
 type accountRow struct {
-	a         key.Account
-	rateLimit string
-	updatedAt int64
+	a                       key.Account
+	rateLimit, subscription string
+	updatedAt               int64
 }
 
 func (r *accountRow) columns() []any {
 	a := &r.a
-	return args{&a.ID, &a.Name, &a.Metadata, &a.Notes, &a.Suspended, &r.rateLimit, (*int64)(&a.Credits), &a.CreatedAt, &r.updatedAt, &a.DeletedAt, &a.ErasedAt}
+	return args{&a.ID, &a.Name, &a.Metadata, &a.Notes, &a.Suspended, &r.rateLimit, (*int64)(&a.Credits), &r.subscription, &a.CreatedAt, &r.updatedAt, &a.DeletedAt, &a.ErasedAt}
 }
 
 func (r *accountRow) account() (_ key.Account, err error) {
@@ -99,6 +106,7 @@ func (r *accountRow) account() (_ key.Account, err error) {
 	}
 	r.a.UpdatedAt = time.UnixMicro(r.updatedAt).UTC()
 	r.a.RateLimit, err = decodeRateLimit(r.rateLimit)
+	err = cmp.Or(err, decodeJSON(r.subscription, &r.a.Subscription))
 	return r.a, err
 }
 

@@ -1,6 +1,7 @@
 package cassandra
 
 import (
+	"encoding/json"
 	"net/netip"
 	"time"
 
@@ -58,4 +59,26 @@ func decodeRateLimit(text string) (r key.RateLimit, err error) {
 		err = r.UnmarshalJSON([]byte(text))
 	}
 	return r, err
+}
+
+func encodeJSON[T any](v T) string { return string(key.Encode(v)) }
+
+// decodeJSON leaves v alone if the cell is empty.
+func decodeJSON(text string, v any) error {
+	if text == "" {
+		return nil
+	}
+	return json.Unmarshal([]byte(text), v)
+}
+
+// encodeBudget leaves the cell empty for no budget.
+func encodeBudget(b key.Budget) string {
+	if b.IsZero() {
+		return ""
+	}
+	return encodeJSON(b)
+}
+
+func ifSubscribed(s key.Subscription) key.Field[key.Subscription] {
+	return key.Field[key.Subscription]{Set: s.Subscribed(), Value: s}
 }

@@ -21,11 +21,13 @@ func fund(tb testing.TB, b *credit.Bank, account key.AccountID, amount int64) ke
 }
 
 func pay(tb testing.TB, b *credit.Bank, account key.AccountID, epoch key.Epoch, cost int64) bool {
-	r, passed, err := b.Hold(tb.Context(), account, epoch, cost, time.Now())
-	if r.Release(cost); err != nil {
+	var bill credit.Bill
+	pots := bill.Add(&key.Funds{Account: account, Credits: epoch}, cost)
+	if err := b.Hold(tb.Context(), &bill, time.Now()); err != nil {
 		tb.Error(err)
 	}
-	return passed
+	defer b.Finish(&bill)
+	return bill.Pay(pots, min(cost, bill.Most(pots))).Balance.Amount == cost
 }
 
 // sweepingBanks are n nodes' banks on one store.

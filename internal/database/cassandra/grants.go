@@ -19,12 +19,12 @@ var (
 // grantRow is what a verdict needs of a row of api_keys.
 type grantRow struct {
 	keyRow
-	policy          key.Policy
-	policyRateLimit string
+	policy                        key.Policy
+	policyRateLimit, subscription string
 }
 
 func (r *grantRow) columns() []any {
-	return append(r.verdictColumns(), (*string)(&r.k.Source), &r.policy.Suspended, &r.policyRateLimit, (*int64)(&r.policy.Credits))
+	return append(r.verdictColumns(), (*string)(&r.k.Source), &r.policy.Suspended, &r.policyRateLimit, (*int64)(&r.policy.Credits), &r.subscription)
 }
 
 func (r *grantRow) grant() (*key.Grant, error) {
@@ -33,6 +33,9 @@ func (r *grantRow) grant() (*key.Grant, error) {
 		return nil, err
 	}
 	if r.policy.RateLimit, err = decodeRateLimit(r.policyRateLimit); err != nil {
+		return nil, err
+	}
+	if err := decodeJSON(r.subscription, &r.policy.Subscription); err != nil {
 		return nil, err
 	}
 	return key.NewGrant(k, r.policy), nil

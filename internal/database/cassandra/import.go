@@ -150,9 +150,7 @@ func (s *Store) ImportAccounts(ctx context.Context, accounts []*transfer.Item[ke
 	return importEach(ctx, s, "account", accounts, find, func(a *key.Account) batch {
 		b := s.newBatch("ImportAccount", a.UpdatedAt)
 		b.add(insertAccount, a.ID, a.CreatedAt)
-		b.patchAccount(a.ID, &key.AccountPatch{
-			Name: ifAny(a.Name), Metadata: ifAny(a.Metadata), Notes: ifAny(a.Notes), Suspended: ifAny(a.Suspended), RateLimit: ifAny(a.RateLimit), Credits: ifAny(a.Credits),
-		}, a.UpdatedAt)
+		b.patchAccount(a.ID, accountCreation(a), a.UpdatedAt)
 		if a.Deleted() {
 			b.add(deleteAccount, a.DeletedAt, a.UpdatedAt, a.ID)
 		}

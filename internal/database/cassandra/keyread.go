@@ -75,7 +75,7 @@ func (s *Store) AllKeys(ctx context.Context, after key.ID, limit int) ([]key.Key
 			return nil, err
 		}
 		return rows, s.follow(ctx, rows, func(ctx context.Context, k *key.Key) (err error) {
-			k.LastUsedAt, err = s.listedLastUse(ctx, k)
+			k.LastUsedAt, err = s.RolledUpUse(ctx, k.AccountID, k.ID)
 			return err
 		})
 	}, (*hashRow).decode)

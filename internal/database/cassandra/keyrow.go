@@ -19,6 +19,7 @@ type keyRow struct {
 
 	kind, environment, permission string
 	resource, rateLimit           string
+	limits, budget                string
 	allowedIPs                    []string
 	updatedAt                     int64
 }
@@ -26,10 +27,10 @@ type keyRow struct {
 // verdictColumns are the first columns of SelectGrant, SelectKey and SelectListedKeys.
 func (r *keyRow) verdictColumns() []any {
 	k := &r.k
-	return append(make([]any, 0, 36),
+	return append(make([]any, 0, 40),
 		(*gocql.UUID)(&k.ID), (*string)(&k.AccountID), &r.kind, &r.environment, (*gocql.UUID)(&k.Bucket), &r.permission,
 		&k.Name, &k.Scopes, &r.resource, &k.Operations, &r.allowedIPs, &k.ExpiresAt, &r.rateLimit, (*string)(&k.Metadata),
-		&k.Disabled, &k.Locked, &k.RevokedAt, &k.RetireAt,
+		&k.Disabled, &k.Locked, &k.RevokedAt, &k.RetireAt, &k.Roles, &r.limits, &r.budget,
 	)
 }
 
@@ -51,7 +52,7 @@ func (r *keyRow) key() (*key.Key, error) {
 		return nil, store.ErrNotFound
 	}
 	k := &r.k
-	var errs [6]error
+	var errs [8]error
 	k.Kind, errs[0] = key.OneOf(r.kind, key.SecretKind, key.Publishable, key.Master, key.Gateway)
 	k.Environment, errs[1] = key.OneOf(r.environment, key.Live, key.Test)
 	k.Permission, errs[2] = key.ParsePermission(r.permission)
@@ -62,6 +63,9 @@ func (r *keyRow) key() (*key.Key, error) {
 	for _, text := range r.allowedIPs {
 		p, err := netip.ParsePrefix(text)
 		k.AllowedIPs, errs[5] = append(k.AllowedIPs, p), cmp.Or(errs[5], err)
+	}
+	if r.limits != "" || r.budget != "" {
+		errs[6], errs[7] = decodeJSON(r.limits, &k.Limits), decodeJSON(r.budget, &k.Budget)
 	}
 	k.UpdatedAt = time.UnixMicro(r.updatedAt).UTC()
 	if err := cmp.Or(errs[:]...); err != nil {
@@ -80,7 +84,8 @@ func patchValues(p *key.Patch, at time.Time) args {
 	return args{
 		cell(p.Permission), cell(p.Name), cell(p.DisplayName), cell(p.Scopes), encoded(p.Resource, key.Resource.String),
 		cell(p.Operations), encoded(p.AllowedIPs, encodeRanges), encoded(p.ExpiresAt, timeOrNull), encoded(p.RateLimit, encodeRateLimit),
-		encoded(p.Metadata, encodeMetadata), cell(p.CreatedBy), cell(p.ExternalRef), cell(p.Disabled), cell(p.Locked), at,
+		encoded(p.Metadata, encodeMetadata), cell(p.CreatedBy), cell(p.ExternalRef), cell(p.Disabled), cell(p.Locked),
+		cell(p.Roles), encoded(p.Limits, encodeJSON), encoded(p.Budget, encodeBudget), at,
 	}
 }
 
@@ -97,6 +102,7 @@ func creationPatch(k *key.Key) *key.Patch {
 		Scopes: ifSome(k.Scopes), Resource: ifAny(k.Resource), Operations: ifSome(k.Operations), AllowedIPs: ifSome(k.AllowedIPs),
 		ExpiresAt: ifAny(k.ExpiresAt), LifeMillis: ifAny(k.LifeMillis), RateLimit: ifAny(k.RateLimit), Metadata: ifAny(k.Metadata),
 		CreatedBy: ifAny(k.CreatedBy), ExternalRef: ifAny(k.ExternalRef), Disabled: ifAny(k.Disabled), Locked: ifAny(k.Locked),
+		Roles: ifSome(k.Roles), Limits: ifSome(k.Limits), Budget: ifAny(k.Budget),
 	}
 }
 
@@ -106,5 +112,6 @@ func wholePatch(k *key.Key) *key.Patch {
 		Scopes: key.To(k.Scopes), Resource: key.To(k.Resource), Operations: key.To(k.Operations), AllowedIPs: key.To(k.AllowedIPs),
 		ExpiresAt: key.To(k.ExpiresAt), LifeMillis: key.To(k.LifeMillis), RateLimit: key.To(k.RateLimit), Metadata: key.To(k.Metadata),
 		CreatedBy: key.To(k.CreatedBy), ExternalRef: key.To(k.ExternalRef), Disabled: key.To(k.Disabled), Locked: key.To(k.Locked),
+		Roles: key.To(k.Roles), Limits: key.To(k.Limits), Budget: key.To(k.Budget),
 	}
 }

@@ -16,36 +16,40 @@ import (
 )
 
 var (
-	selectPolicy  = cql.Named("SelectPolicy")
-	copySuspended = cql.Named("CopySuspended")
-	copyCredits   = cql.Named("CopyCredits")
-	copyRateLimit = cql.Named("CopyRateLimit")
+	selectPolicy     = cql.Named("SelectPolicy")
+	copySuspended    = cql.Named("CopySuspended")
+	copyCredits      = cql.Named("CopyCredits")
+	copyRateLimit    = cql.Named("CopyRateLimit")
+	copySubscription = cql.Named("CopySubscription")
 )
 
 // policy is an account's policy cells with their timestamps, zero for a cell
 // never written. Copies carry those timestamps, so they converge on the
 // original in whatever order they are made.
 type policy struct {
-	suspended   bool
-	suspendedAt int64
-	rateLimit   string
-	rateLimitAt int64
-	credits     int64
-	creditsAt   int64
+	suspended      bool
+	suspendedAt    int64
+	rateLimit      string
+	rateLimitAt    int64
+	credits        int64
+	creditsAt      int64
+	subscription   string
+	subscriptionAt int64
 }
 
 func (p *policy) columns() []any {
-	return args{&p.suspended, &p.suspendedAt, &p.rateLimit, &p.rateLimitAt, &p.credits, &p.creditsAt}
+	return args{&p.suspended, &p.suspendedAt, &p.rateLimit, &p.rateLimitAt, &p.credits, &p.creditsAt, &p.subscription, &p.subscriptionAt}
 }
 
 func (p policy) sameEffect(other policy) bool {
 	none := encodeRateLimit(key.RateLimit{})
-	return p.suspended == other.suspended && p.credits == other.credits && cmp.Or(p.rateLimit, none) == cmp.Or(other.rateLimit, none)
+	return p.suspended == other.suspended && p.credits == other.credits && cmp.Or(p.rateLimit, none) == cmp.Or(other.rateLimit, none) &&
+		cmp.Or(p.subscription, "{}") == cmp.Or(other.subscription, "{}")
 }
 
 func (p policy) noOlderThan(floor time.Time) policy {
 	if !floor.IsZero() {
-		for _, at := range []*int64{&p.suspendedAt, &p.rateLimitAt, &p.creditsAt} {
+		for _, at := range []*int64{&p.suspendedAt, &p.rateLimitAt, &p.creditsAt, &p.subscriptionAt} {
 			*at = max(*at, floor.UnixMicro())
 		}
 	}
@@ -68,6 +72,9 @@ func (b batch) copyPolicy(p policy, digest key.Digest) {
 	}
 	if p.creditsAt != 0 {
 		b.add(copyCredits, p.creditsAt, p.credits, digest)
+	}
+	if p.subscriptionAt != 0 {
+		b.add(copySubscription, p.subscriptionAt, p.subscription, digest)
 	}
 }
 

@@ -1,32 +1,23 @@
 package cassandra
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
-	"hash/crc32"
-	"math/rand/v2"
 	"time"
-
-	"github.com/gocql/gocql"
 
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/store"
-	"github.com/keyhold/keyhold/internal/core/wait"
 	"github.com/keyhold/keyhold/internal/database/cassandra/cql"
 	"github.com/keyhold/keyhold/internal/feature/session"
 )
 
 var (
-	insertSession   = cql.Named("InsertSession")
-	selectSession   = cql.Named("SelectSession")
-	deleteSession   = cql.Named("DeleteSession")
-	insertEnding    = cql.Named("InsertEnding")
-	selectEnding    = cql.Named("SelectEnding")
-	insertUsedToken = cql.Named("InsertUsedToken")
-	selectUsedToken = cql.Named("SelectUsedToken")
+	insertSession = cql.Named("InsertSession")
+	selectSession = cql.Named("SelectSession")
+	deleteSession = cql.Named("DeleteSession")
+	insertEnding  = cql.Named("InsertEnding")
+	selectEnding  = cql.Named("SelectEnding")
 )
 
 // AddSession implements session.Sessions.
@@ -70,36 +61,4 @@ func (s *Store) LatestEnding(ctx context.Context, subject string) (time.Time, er
 		return time.Time{}, store.AbsentIsFine(err)
 	}
 	return time.UnixMicro(at).UTC(), nil
-}
-
-// UseOnce implements session.Sessions.
-func (s *Store) UseOnce(ctx context.Context, token key.Digest, until time.Time) error {
-	ctx, cancel := context.WithTimeout(ctx, claimTimeout)
-	defer cancel()
-	turn := s.claiming[crc32.ChecksumIEEE([]byte(token))%uint32(len(s.claiming))]
-	select {
-	case turn <- struct{}{}:
-		defer func() { <-turn }()
-	case <-ctx.Done():
-		return errContested
-	}
-	mine := gocql.UUID(key.NewID(s.config.Now()))
-	for {
-		applied, err := s.swap(ctx, insertUsedToken, []byte(token), mine, s.ttlUntil(until))
-		if applied {
-			return nil
-		}
-		// An attempt that timed out may have won, which only a serial read can tell.
-		var owner gocql.UUID
-		q := s.query(ctx, selectUsedToken, args{[]byte(token)}).Consistency(gocql.Consistency(gocql.Serial))
-		readErr := s.read(selectUsedToken, q, oneRow(&owner))
-		switch {
-		case readErr == nil && owner == mine:
-			return nil
-		case readErr == nil:
-			return store.ErrTaken
-		case errors.Is(err, gocql.ErrNoConnections), !wait.For(ctx, rand.N(100*time.Millisecond)):
-			return cmp.Or(err, errContested)
-		}
-	}
 }

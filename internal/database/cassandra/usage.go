@@ -134,10 +134,11 @@ func (s *Store) UsageCutoff() time.Time {
 
 // LastUsed implements store.Keys.
 func (s *Store) LastUsed(ctx context.Context, k *key.Key) (time.Time, error) {
-	return usage.LastUsed(ctx, s, k, func() (time.Time, error) { return s.listedLastUse(ctx, k) })
+	return usage.LastUsed(ctx, s, k)
 }
 
-func (s *Store) listedLastUse(ctx context.Context, k *key.Key) (at time.Time, err error) {
-	err = s.readRow(ctx, selectLastUsed, args{k.AccountID, weekOf(k.ID), gocql.UUID(k.ID)}, &at)
+// RolledUpUse implements usage.Log.
+func (s *Store) RolledUpUse(ctx context.Context, account key.AccountID, id key.ID) (at time.Time, err error) {
+	err = s.readRow(ctx, selectLastUsed, args{account, weekOf(id), gocql.UUID(id)}, &at)
 	return at, store.AbsentIsFine(err)
 }

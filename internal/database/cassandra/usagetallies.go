@@ -29,7 +29,7 @@ func (s *Store) PutTallies(ctx context.Context, writer int64, tallies []usage.Ta
 	batches := byPartition(tallies, func(t *usage.Tally) (key.AccountID, int) { return t.Account, dayOf(t.Start) })
 	return s.writeEach(ctx, insertTally, len(batches), func(i int, add func(...any)) {
 		for _, t := range batches[i] {
-			add(string(t.Account), dayOf(t.Start), t.Start, gocql.UUID(t.KeyID), t.Code, writer, t.Count, t.Cost, countStamp(t.Start, t.Count), ttl)
+			add(string(t.Account), dayOf(t.Start), t.Start, gocql.UUID(t.KeyID), t.Code, writer, t.Count, t.Cost, countStamp(t.Start, t.Count+t.Corrections), ttl)
 		}
 	})
 }

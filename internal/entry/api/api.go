@@ -59,6 +59,7 @@ func (a *API) Private() *gin.Engine {
 	r := a.common(cache.Operators)
 	r.POST("/v1/verify", a.verify)
 	r.POST("/v1/verify/batch", a.verifyBatch)
+	r.POST("/v1/verify/settle", a.settle)
 	r.GET("/metrics", func(c *gin.Context) { a.Metrics.ServeHTTP(c.Writer, c.Request) })
 	r.Any(authPath+"*rule", a.auth)
 	// gin's Any knows only the common methods, and a proxy forwards them all.
@@ -119,6 +120,7 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	route("PATCH", "/keys/:id", ok, a.updateKey)
 	route("DELETE", "/keys/:id", ok, a.revokeKey, "cascade")
 	route("GET", "/keys/:id/dependents", ok, a.listDependents)
+	route("GET", "/keys/:id/budget", ok, a.getBudget)
 	route("POST", "/keys/lookup", ok, a.lookUpKey)
 	route("POST", "/keys/revoke", ok, a.revokeBySecret, "cascade")
 	once("POST", "/keys/:id/rotate", created, a.rotateKey)
@@ -126,6 +128,15 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	route("DELETE", "/resources/:type/:id", ok, a.revokeResource)
 	once("POST", "/master-keys", created, a.issueMasterKey)
 	route("GET", "/master-keys", ok, a.listMasterKeys, "limit", "cursor", "status")
+
+	for _, kind := range []key.OfferKind{key.Plan, key.Role} {
+		path, offers := "/"+string(kind)+"s", offerRoutes{a, kind}
+		once("POST", path, created, offers.create)
+		route("GET", path, ok, offers.list, "limit", "cursor")
+		route("GET", path+"/:id", ok, offers.get)
+		route("PATCH", path+"/:id", ok, offers.update)
+		route("DELETE", path+"/:id", ok, offers.delete)
+	}
 
 	once("POST", "/gateways", created, a.createGateway)
 	route("GET", "/gateways", ok, a.listGateways, "limit", "cursor")
@@ -138,6 +149,7 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	route("GET", "/events", ok, a.listEvents, "limit", "cursor", "type", "key_id")
 
 	route("GET", "/accounts/:id/usage", ok, a.usage, "limit", "cursor", "from", "to", "by", "key_id", "group")
+	route("GET", "/usage", ok, a.allUsage, "limit", "cursor", "from", "to", "by", "key_id", "group")
 	route("GET", "/accounts/:id/credits", ok, a.getCredits)
 	once("PUT", "/accounts/:id/credits", ok, a.setCredits)
 	once("DELETE", "/accounts/:id/credits", ok, a.removeCredits)

@@ -36,27 +36,33 @@ func (a *API) auth(c *gin.Context) {
 	}
 	if err != nil {
 		header["X-Keyhold-Code"] = []string{problemFor(err).Code}
+		if verdict.Reason != "" {
+			header["X-Keyhold-Reason"] = []string{string(verdict.Reason)}
+		}
 		a.fail(c, err)
 		return
 	}
 	// Every header is set, even when empty, so that a proxy which copies them
 	// overwrites whatever the client sent under the same names.
-	g := verdict.Grant
+	g, plan := verdict.Grant, ""
+	if verdict.Terms.Plan != nil {
+		plan = verdict.Terms.Plan.ID
+	}
 	values := [...]string{
 		verdict.Code.String(), g.ID.String(), string(g.AccountID), string(g.Permission),
-		strings.Join(g.Scopes, " "), string(g.Environment), string(g.Kind),
+		strings.Join(verdict.Terms.Scopes, " "), string(g.Environment), string(g.Kind), plan,
 	}
 	for i, name := range identityHeaders {
 		header[name] = values[i : i+1 : i+1]
 	}
-	setRateLimit(header, &verdict.Allowance)
+	setRateLimit(header, &verdict.Limits.Tightest)
 	c.Status(http.StatusOK)
 	c.Writer.WriteHeaderNow()
 }
 
 var identityHeaders = [...]string{
 	"X-Keyhold-Code", "X-Keyhold-Key-Id", "X-Keyhold-Account-Id", "X-Keyhold-Permission",
-	"X-Keyhold-Scopes", "X-Keyhold-Environment", "X-Keyhold-Kind",
+	"X-Keyhold-Scopes", "X-Keyhold-Environment", "X-Keyhold-Kind", "X-Keyhold-Plan",
 }
 
 func (a *API) forwardedQuestion(r *http.Request, q *verify.Question) error {

@@ -16,16 +16,19 @@ import (
 // streamPatience is how long each part of a stream may take, in place of a limit on the whole.
 const streamPatience = 2 * time.Minute
 
-type linesWriter struct{ gin.ResponseWriter }
+type streamWriter struct {
+	gin.ResponseWriter
+	contentType string
+}
 
-func (w linesWriter) Write(p []byte) (int, error) {
-	w.Header().Set("Content-Type", "application/jsonl")
+func (w streamWriter) Write(p []byte) (int, error) {
+	w.Header().Set("Content-Type", w.contentType)
 	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(streamPatience)) // else the server's own stands
 	return w.ResponseWriter.Write(p)
 }
 
 func (a *API) export(c *call) (any, error) {
-	out := bufio.NewWriterSize(linesWriter{c.gin.Writer}, 64<<10)
+	out := bufio.NewWriterSize(streamWriter{c.gin.Writer, "application/jsonl"}, 64<<10)
 	err := a.Features.Transfer.Export(c.ctx, c.caller, out)
 	if err == nil {
 		err = out.Flush()

@@ -131,20 +131,22 @@ type syncView struct {
 
 // syncedKeyView has what a verdict takes, and no more.
 type syncedKeyView struct {
-	ID          key.ID                       `json:"id"`
-	AccountID   key.AccountID                `json:"account_id"`
-	Hashes      map[key.Algorithm]key.Digest `json:"hashes"`
-	Kind        key.Kind                     `json:"kind"`
-	Environment key.Environment              `json:"environment"`
-	Permission  key.Permission               `json:"permission"`
-	Name        *string                      `json:"name"`
-	Scopes      []string                     `json:"scopes"`
-	Resource    key.Resource                 `json:"resource"`
-	Operations  []key.Operation              `json:"operations"`
-	AllowedIPs  []netip.Prefix               `json:"allowed_ips"`
-	Metadata    key.Metadata                 `json:"metadata"`
-	ExpiresAt   instant                      `json:"expires_at"`
-	Limited     bool                         `json:"limited"`
+	ID           key.ID                       `json:"id"`
+	AccountID    key.AccountID                `json:"account_id"`
+	Hashes       map[key.Algorithm]key.Digest `json:"hashes"`
+	Kind         key.Kind                     `json:"kind"`
+	Environment  key.Environment              `json:"environment"`
+	Permission   key.Permission               `json:"permission"`
+	Name         *string                      `json:"name"`
+	Scopes       []string                     `json:"scopes"`
+	Resource     key.Resource                 `json:"resource"`
+	Operations   []key.Operation              `json:"operations"`
+	AllowedIPs   []netip.Prefix               `json:"allowed_ips"`
+	Metadata     key.Metadata                 `json:"metadata"`
+	ExpiresAt    instant                      `json:"expires_at"`
+	Plan         string                       `json:"plan,omitzero"`
+	PlanMetadata *key.Metadata                `json:"plan_metadata,omitzero"`
+	Limited      bool                         `json:"limited"`
 }
 
 func viewSyncedKey(k *gateway.Key, algorithm key.Algorithm) syncedKeyView {
@@ -152,6 +154,9 @@ func viewSyncedKey(k *gateway.Key, algorithm key.Algorithm) syncedKeyView {
 		ID: k.ID, AccountID: k.AccountID, Hashes: k.Hashes, Kind: k.Kind, Environment: k.Environment, Permission: k.Permission,
 		Name: orNull(k.Name), Scopes: orEmpty(k.Scopes), Resource: k.Resource, Operations: k.Operations,
 		AllowedIPs: orEmpty(k.AllowedIPs), Metadata: k.Metadata, ExpiresAt: instant(k.Expiry()), Limited: k.Limited,
+	}
+	if k.Plan != nil {
+		view.Plan, view.PlanMetadata = k.Plan.ID, &k.Plan.Metadata
 	}
 	if digest, ok := k.Hashes[algorithm]; ok {
 		view.Hashes = map[key.Algorithm]key.Digest{algorithm: digest}

@@ -17,6 +17,7 @@ func (a *API) createPortalLink(c *call) (any, error) {
 		"user":        optional(&v.User, text),
 		"environment": optional(&v.Environment, parsed(oneOf(key.Live, key.Test))),
 		"scopes":      optional(&v.Scopes, scopes),
+		"roles":       optional(&v.Roles, roles),
 		"ratelimit":   optional(&v.RateLimit, rateLimit),
 		"metadata":    optional(&v.Metadata, key.ParseMetadata),
 	})

@@ -22,14 +22,15 @@ import (
 
 // problem is an error as RFC 9457 writes it.
 type problem struct {
-	Type   string `json:"type"`
-	Title  string `json:"title"`
-	Status int    `json:"status"`
-	Code   string `json:"code"`
-	Detail string `json:"detail"`
-	Field  string `json:"field,omitempty"`
+	Type   string     `json:"type"`
+	Title  string     `json:"title"`
+	Status int        `json:"status"`
+	Code   string     `json:"code"`
+	Detail string     `json:"detail"`
+	Field  string     `json:"field,omitempty"`
+	Reason key.Reason `json:"reason,omitempty"`
 
-	allowance  key.Allowance
+	limit      key.LimitState
 	retryAfter time.Duration
 }
 
@@ -66,7 +67,10 @@ var refusedKeys = [key.Codes]struct {
 // refusedKey is the problem for a verdict other than valid.
 func refusedKey(v key.Verdict) *problem {
 	p := newProblem(refusedKeys[v.Code].status, v.Code.String(), refusedKeys[v.Code].detail)
-	p.allowance, p.retryAfter = v.Allowance, v.Allowance.RetryAfter
+	if v.Reason == key.ReasonKeyBudget {
+		p.Detail = "the key has spent its budget"
+	}
+	p.Reason, p.limit, p.retryAfter = v.Reason, v.Limits.Tightest, v.RetryAfter
 	return p
 }
 
@@ -105,7 +109,7 @@ func problemFor(err error) *problem {
 		p.Field = invalid.Field
 	case errors.As(err, &refused):
 		p = newProblem(refusalStatus(refused.Reason), string(refused.Reason), refused.Detail)
-		p.allowance, p.retryAfter = refused.Allowance, refused.Allowance.RetryAfter
+		p.limit, p.retryAfter = refused.Limit, refused.Limit.RetryAfter
 	case errors.Is(err, gateway.ErrGone):
 		p = newProblem(http.StatusGone, "cursor_gone", err.Error())
 	case errors.Is(err, store.ErrUnknownOutcome):
@@ -142,7 +146,7 @@ func (a *API) fail(c *gin.Context, err error) {
 	case p.Status == http.StatusUnauthorized:
 		c.Header("WWW-Authenticate", `Bearer realm="keyhold"`)
 	}
-	setRateLimit(c.Writer.Header(), &p.allowance)
+	setRateLimit(c.Writer.Header(), &p.limit)
 	if p.retryAfter > 0 {
 		c.Header("Retry-After", strconv.FormatInt(roundUp(p.retryAfter, time.Second), 10))
 	}

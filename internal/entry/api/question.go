@@ -1,6 +1,9 @@
 package api
 
 import (
+	"encoding/json"
+	"time"
+
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/feature/verify"
 )
@@ -28,6 +31,8 @@ func decodeQuestion(object []byte, decode func([]byte, fields) error) (verify.Qu
 		"operation":   optional(&r.Operation, text),
 		"ip":          optional(&r.IP, parsed(key.ParseAddr)),
 		"cost":        optional(&r.Cost, whole(0, key.MaxCost)),
+		"units":       optional(&r.Units, units),
+		"reserve":     optional(&r.Reserve, parsed(parseReserve)),
 	})
 	if err == nil && !presented.Set {
 		err = errKeyRequired
@@ -47,4 +52,31 @@ func decodeQuestions(body []byte) (_ []verify.Question, err error) {
 		err = key.Invalid("requests", "is required")
 	}
 	return requests.Value, err
+}
+
+func parseReserve(s string) (time.Duration, error) {
+	d, err := key.ParseDuration(s)
+	if err != nil || d == 0 || d > key.MaxReserve {
+		return 0, key.Invalid("", `must be from "1s" to "24h"`)
+	}
+	return d, nil
+}
+
+// units reads an object whose names are the caller's own.
+func units(raw []byte) (key.Units, error) {
+	var names map[string]json.RawMessage
+	if json.Unmarshal(raw, &names) != nil || len(names) > key.MaxBuckets {
+		return nil, key.Invalid("", `must be an object of at most %d units, such as {"tokens": 5000}`, key.MaxBuckets)
+	}
+	given, f := key.Units{}, fields{}
+	for name := range names {
+		if _, err := key.ParseLabel(name); err != nil {
+			return nil, key.Invalid("", "a unit's name %s", err)
+		}
+		f[name] = func(raw []byte) (err error) {
+			given[name], err = whole(0, key.MaxCost)(raw)
+			return err
+		}
+	}
+	return given, f.decode(raw)
 }

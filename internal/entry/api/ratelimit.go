@@ -10,8 +10,8 @@ import (
 
 // setRateLimit describes the limit that bound a request, in the fields of the
 // IETF draft "RateLimit header fields for HTTP".
-func setRateLimit(header http.Header, a *key.Allowance) {
-	if a.IsZero() {
+func setRateLimit(header http.Header, a *key.LimitState) {
+	if a.Bucket == nil {
 		return
 	}
 	policy, reset := "key", a.Reset
@@ -21,6 +21,6 @@ func setRateLimit(header http.Header, a *key.Allowance) {
 	if a.RetryAfter > 0 {
 		reset = a.RetryAfter
 	}
-	header["Ratelimit-Policy"] = []string{fmt.Sprintf(`%q;q=%d;w=%d`, policy, a.Limit, a.Per/time.Second)}
+	header["Ratelimit-Policy"] = []string{fmt.Sprintf(`%q;q=%d;w=%d`, policy, a.Rate.Limit, a.Rate.Per/time.Second)}
 	header["Ratelimit"] = []string{fmt.Sprintf(`%q;r=%d;t=%d`, policy, a.Remaining, roundUp(reset, time.Second))}
 }

@@ -106,6 +106,10 @@ func (s *scanner) question(q *verify.Question) {
 			bit, r.IP = 1<<7, scanned(s, key.ParseAddr)
 		case "cost":
 			bit, r.Cost = 1<<8, s.count()
+		case "units":
+			bit, r.Units = 1<<9, s.units()
+		case "reserve":
+			bit, r.Reserve = 1<<10, scanned(s, parseReserve)
 		}
 		s.need(bit&^seen != 0)
 		seen |= bit
@@ -123,6 +127,19 @@ func (s *scanner) scopes() (list []string) {
 	}
 	s.need(s.take(']'))
 	return list
+}
+
+func (s *scanner) units() key.Units {
+	units := key.Units{}
+	s.need(s.take('{'))
+	for more := true; more; more = s.take(',') {
+		name := scanned(s, key.ParseLabel)
+		_, repeated := units[name]
+		s.need(s.take(':') && !repeated && len(units) < key.MaxBuckets)
+		units[name] = s.count()
+	}
+	s.need(s.take('}'))
+	return units
 }
 
 func (s *scanner) resource() key.Resource {

@@ -2,6 +2,7 @@ package api
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -39,6 +40,9 @@ func keyFields(in *keys.Settings) fields {
 	f := masterKeyFields(in)
 	f["permission"] = settable(&in.Permission, parsed(key.ParsePermission))
 	f["scopes"] = clearable(&in.Scopes, scopes)
+	f["roles"] = clearable(&in.Roles, roles)
+	f["limits"] = clearable(&in.Limits, namedLimits)
+	f["budget"] = clearable(&in.Budget, budget)
 	f["resource"] = clearable(&in.Resource, resource)
 	f["operations"] = clearable(&in.Operations, operations)
 	f["ratelimit"] = clearable(&in.RateLimit, rateLimit)
@@ -54,6 +58,14 @@ func accountFields(p *key.AccountPatch) fields {
 		"notes":     clearable(&p.Notes, text),
 		"metadata":  clearable(&p.Metadata, key.ParseMetadata),
 		"ratelimit": clearable(&p.RateLimit, rateLimit),
+
+		"plan":           clearable(&p.Subscribe.Plan, label),
+		"billing_anchor": clearable(&p.Subscribe.BillingAnchor, parsed(key.ParseTime)),
+		"limits":         clearable(&p.Subscribe.Limits, namedLimits),
+		"low_credits": clearable(&p.Subscribe.LowCredits, func(raw []byte) (*int64, error) {
+			n, err := whole(0, key.MaxCredits)(raw)
+			return &n, err
+		}),
 	}
 }
 
@@ -84,15 +96,51 @@ func resource(raw []byte) (key.Resource, error) {
 	return key.ParseResource(typ, id)
 }
 
-func rateLimit(raw []byte) (key.RateLimit, error) {
+func rateLimit(raw []byte) (key.RateLimit, error) { return rateLimitAnd(raw, fields{}) }
+
+// rateLimitAnd reads an object that has a rate limit's members, and those given.
+func rateLimitAnd(raw []byte, f fields) (key.RateLimit, error) {
 	var r key.RateLimit
-	err := fields{
-		"limit": optional(&r.Limit, whole(1, key.MaxCost)),
-		"per":   optional(&r.Per, parsed(key.ParseDuration)),
-		"burst": optional(&r.Burst, whole(1, key.MaxCost)),
-	}.decode(raw)
-	if err != nil {
+	f["limit"] = optional(&r.Limit, whole(1, key.MaxCost))
+	f["per"] = optional(&r.Per, parsed(key.ParseDuration))
+	f["burst"] = optional(&r.Burst, whole(1, key.MaxCost))
+	if err := f.decode(raw); err != nil {
 		return key.RateLimit{}, err
 	}
 	return key.NewRateLimit(r.Limit, r.Per, cmp.Or(r.Burst, r.Limit))
+}
+
+var namedLimits = listOf(key.MaxLimits, func(raw []byte) (l key.NamedLimit, err error) {
+	l.Unit = key.Requests
+	if l.Rate, err = rateLimitAnd(raw, fields{"name": optional(&l.Name, label), "unit": optional(&l.Unit, label)}); err == nil && l.Name == "" {
+		err = key.Invalid("name", "is required")
+	}
+	return l, err
+})
+
+func roles(raw []byte) ([]string, error) {
+	list, err := listOf(key.MaxKeyRoles, label)(raw)
+	var distinct []string
+	for _, role := range list {
+		if !slices.Contains(distinct, role) {
+			distinct = append(distinct, role)
+		}
+	}
+	return distinct, err
+}
+
+func allowance(raw []byte) (a key.Allowance, err error) {
+	err = fields{
+		"amount": optional(&a.Amount, whole(1, key.MaxCredits)),
+		"every":  optional(&a.Every, parsed(oneOf(key.Daily, key.Weekly, key.Monthly))),
+	}.decode(raw)
+	if err == nil && a.Amount == 0 {
+		err = key.Invalid("amount", "is required")
+	}
+	return a, err
+}
+
+func budget(raw []byte) (b key.Budget, err error) {
+	b.Allowance, err = allowance(raw)
+	return b, err
 }

@@ -2,8 +2,6 @@ package api
 
 import (
 	"cmp"
-	"encoding/csv"
-	"net/http"
 	"strconv"
 	"strings"
 	"time"
@@ -27,70 +25,71 @@ func viewTotal(t *usage.Total) totalView {
 	return totalView{instant(t.Start), t.KeyID, t.Code, t.Count, t.Cost}
 }
 
-func (a *API) usage(c *call) (any, error) {
-	var (
-		q         usage.Query
-		by, group string
-	)
-	p, err := c.paging()
+var totalColumns = []string{"start", "key_id", "code", "count", "cost"}
+
+func totalCells(t *usage.Total) []string {
+	return []string{t.Start.Format(timeLayout), t.KeyID.String(), textCell(t.Code), strconv.FormatInt(t.Count, 10), strconv.FormatInt(t.Cost, 10)}
+}
+
+// usageQuery is what both usage routes are asked.
+type usageQuery struct {
+	usage.Query
+	group  usage.Group
+	paging paging.Request
+	csv    bool
+}
+
+func (c *call) usageQuery(groups ...usage.Group) (q usageQuery, err error) {
+	var by string
+	q.group, q.csv = usage.ByKey, c.gin.NegotiateFormat(jsonType, csvType) == csvType
+	q.paging, err = c.paging()
 	err = cmp.Or(err, param(c, "from", &q.From, parseMoment), param(c, "to", &q.To, parseMoment),
-		param(c, "by", &by, oneOf("hour", "day")), param(c, "key_id", &q.KeyID, key.ParseID),
-		param(c, "group", &group, oneOf("key", "account")))
-	if q.Hourly, q.WholeAccount = by == "hour", group == "account"; err != nil {
+		param(c, "by", &by, oneOf("hour", "day")), param(c, "key_id", &q.KeyID, key.ParseID), param(c, "group", &q.group, oneOf(groups...)))
+	if q.Hourly = by == "hour"; err == nil && q.csv && q.paging != (paging.Request{}) {
+		err = key.Invalid("", "CSV holds the whole range, so it takes no limit or cursor")
+	}
+	return q, err
+}
+
+func (a *API) usage(c *call) (any, error) {
+	q, err := c.usageQuery(usage.ByKey, usage.ByAccount)
+	if q.WholeAccount = q.group == usage.ByAccount; err != nil {
 		return nil, err
 	}
-	if c.gin.NegotiateFormat(jsonType, csvType) == csvType {
-		if p != (paging.Request{}) {
-			return nil, key.Invalid("", "CSV holds the whole range, so it takes no limit or cursor")
-		}
-		return nil, a.usageCSV(c, q)
+	if q.csv {
+		return nil, a.writeCSV(c, totalColumns, func(write func([]string) bool) error {
+			return a.Features.Usage.Each(c.ctx, c.caller, c.accountID(), q.Query, func(t usage.Total) bool { return write(totalCells(&t)) })
+		})
 	}
-	page, err := a.Features.Usage.Report(c.ctx, c.caller, c.accountID(), q, p)
+	page, err := a.Features.Usage.Report(c.ctx, c.caller, c.accountID(), q.Query, q.paging)
 	return viewPage(page, viewTotal), err
 }
 
-// parseMoment reads a time, or a date as its midnight UTC.
+func (a *API) allUsage(c *call) (any, error) {
+	q, err := c.usageQuery(usage.ByKey, usage.ByAccount, usage.ByCode)
+	if err != nil {
+		return nil, err
+	}
+	if q.csv {
+		return nil, a.writeCSV(c, append([]string{"account_id"}, totalColumns...), func(write func([]string) bool) error {
+			return a.Features.Usage.EachOfAll(c.ctx, c.caller, q.Query, q.group, func(t usage.Tally) bool {
+				return write(append([]string{textCell(string(t.Account))}, totalCells(&t.Total)...))
+			})
+		})
+	}
+	type tallyView struct {
+		AccountID *key.AccountID `json:"account_id"`
+		totalView
+	}
+	page, err := a.Features.Usage.ReportAll(c.ctx, c.caller, q.Query, q.group, q.paging)
+	return viewPage(page, func(t *usage.Tally) tallyView { return tallyView{orNull(t.Account), viewTotal(&t.Total)} }), err
+}
+
+// parseMoment reads a time, or a date as its midnight UTC. A plus that was not
+// escaped reaches here as a space.
 func parseMoment(s string) (time.Time, error) {
 	if len(s) == len(time.DateOnly) {
 		s += "T00:00:00Z"
 	}
-	return key.ParseTime(s)
-}
-
-// usageCSV streams the totals. The status waits for the first row, so that a
-// refusal is still a problem; a later failure breaks the connection, so that
-// part of a report never passes for all of it.
-func (a *API) usageCSV(c *call, q usage.Query) error {
-	var out *csv.Writer
-	start := func() {
-		if out == nil {
-			c.gin.Header("Content-Type", csvType+"; charset=utf-8")
-			c.gin.Writer.WriteHeaderNow()
-			out = csv.NewWriter(c.gin.Writer)
-			_ = out.Write([]string{"start", "key_id", "code", "count", "cost"}) // a failure shows at the next
-		}
-	}
-	err := a.Features.Usage.Each(c.ctx, c.caller, c.accountID(), q, func(t usage.Total) bool {
-		start()
-		return out.Write([]string{
-			t.Start.Format(timeLayout), t.KeyID.String(), textCell(t.Code), strconv.FormatInt(t.Count, 10), strconv.FormatInt(t.Cost, 10),
-		}) == nil
-	})
-	if err != nil && out != nil {
-		a.Log.Warn("a usage report was cut short", "error", err)
-		panic(http.ErrAbortHandler)
-	}
-	if err == nil {
-		start()
-		out.Flush()
-	}
-	return err
-}
-
-// textCell keeps a spreadsheet from taking a cell for a formula.
-func textCell(s string) string {
-	if s != "" && strings.ContainsAny(s[:1], "=+-@\t\r") {
-		return "'" + s
-	}
-	return s
+	return key.ParseTime(strings.Replace(s, " ", "+", 1))
 }

@@ -42,6 +42,7 @@ func FuzzAppendVerdict(f *testing.F) {
 		v := key.Verdict{Code: key.Code(int(code) % key.Codes), Stale: stale}
 		if v.Code > key.NotFound {
 			v.Grant = key.NewGrant(&k, key.Policy{})
+			v.Terms = v.Grant.Under(nil)
 		}
 
 		want := map[string]any{"valid": v.Code == key.Valid, "code": v.Code.String()}
@@ -57,7 +58,11 @@ func FuzzAppendVerdict(f *testing.F) {
 			}
 		}
 		if limit > 0 {
-			v.Allowance.Limit, v.Allowance.Remaining, v.Allowance.RetryAfter = int64(limit), int64(limit/2), time.Duration(wait)
+			bucket := key.NewBucket(key.NamedLimit{Name: "rpm", Rate: key.RateLimit{Limit: int64(limit)}}, false)
+			state := key.LimitState{Bucket: &bucket, Remaining: int64(limit / 2), RetryAfter: time.Duration(wait), Reset: time.Second}
+			v.Limits, v.Reason, v.Credits = key.LimitStates{RateLimit: state, Named: []key.LimitState{state, state}}, bucket.Reason, key.CreditState{Known: true, Remaining: 3}
+			named := map[string]any{"name": "rpm", "limit": limit, "remaining": limit / 2, "reset_ms": 1000}
+			want["limits"], want["reason"], want["credits"] = []any{named, named}, "limit:rpm", map[string]any{"remaining": 3, "resets_at": nil}
 			want["ratelimit"] = map[string]any{"limit": limit, "remaining": limit / 2, "retry_after_ms": (int64(wait) + 999_999) / 1_000_000}
 		}
 		if stale {

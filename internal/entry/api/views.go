@@ -74,21 +74,26 @@ type deletedAccountView struct {
 }
 
 type accountView struct {
-	ID        key.AccountID             `json:"id"`
-	Name      *string                   `json:"name"`
-	Metadata  key.Metadata              `json:"metadata"`
-	Notes     json.RawMessage           `json:"notes,omitzero"` // left out for a customer
-	RateLimit key.RateLimit             `json:"ratelimit"`
-	Suspended bool                      `json:"suspended"`
-	CreatedAt instant                   `json:"created_at"`
-	UpdatedAt instant                   `json:"updated_at"`
-	APIKeys   map[key.ID]key.Permission `json:"api_keys,omitzero"`
+	ID            key.AccountID             `json:"id"`
+	Name          *string                   `json:"name"`
+	Metadata      key.Metadata              `json:"metadata"`
+	Notes         json.RawMessage           `json:"notes,omitzero"` // left out for a customer
+	RateLimit     key.RateLimit             `json:"ratelimit"`
+	Plan          *string                   `json:"plan"`
+	BillingAnchor instant                   `json:"billing_anchor"`
+	Limits        []key.NamedLimit          `json:"limits"`
+	LowCredits    *int64                    `json:"low_credits"`
+	Suspended     bool                      `json:"suspended"`
+	CreatedAt     instant                   `json:"created_at"`
+	UpdatedAt     instant                   `json:"updated_at"`
+	APIKeys       map[key.ID]key.Permission `json:"api_keys,omitzero"`
 	etag
 }
 
 func (c *call) viewAccount(a *key.Account) accountView {
 	view := accountView{
 		ID: a.ID, Name: orNull(a.Name), Metadata: a.Metadata, RateLimit: a.RateLimit, Suspended: a.Suspended,
+		Plan: orNull(a.Plan), BillingAnchor: instant(a.BillingAnchor), Limits: orEmpty(a.Limits), LowCredits: a.LowCredits,
 		CreatedAt: instant(a.CreatedAt), UpdatedAt: instant(a.UpdatedAt), etag: etagOf(a.Version()),
 	}
 	if c.caller.IsMaster() {
@@ -104,34 +109,37 @@ func (c *call) viewAccountWithKeys(a *accounts.WithKeys) accountView {
 }
 
 type keyView struct {
-	ID          key.ID          `json:"id"`
-	Key         string          `json:"key,omitempty"`
-	Masked      string          `json:"masked"`
-	AccountID   *key.AccountID  `json:"account_id"`
-	Kind        key.Kind        `json:"kind"`
-	Environment key.Environment `json:"environment"`
-	Permission  key.Permission  `json:"permission"`
-	Status      key.Status      `json:"status"`
-	Enabled     bool            `json:"enabled"`
-	Name        *string         `json:"name"`
-	DisplayName *string         `json:"display_name"`
-	Scopes      []string        `json:"scopes"`
-	Resource    *key.Resource   `json:"resource"`
-	Operations  []key.Operation `json:"operations"`
-	AllowedIPs  []netip.Prefix  `json:"allowed_ips"`
-	RateLimit   key.RateLimit   `json:"ratelimit"`
-	Metadata    key.Metadata    `json:"metadata"`
-	Retrievable bool            `json:"retrievable"`
-	Source      key.Source      `json:"source"`
-	CreatedBy   *string         `json:"created_by"`
-	ExternalRef *string         `json:"external_ref"`
-	CreatedAt   instant         `json:"created_at"`
-	UpdatedAt   instant         `json:"updated_at"`
-	ExpiresAt   instant         `json:"expires_at"`
-	RevokedAt   instant         `json:"revoked_at"`
-	LastUsedAt  instant         `json:"last_used_at"`
-	RotatedTo   *key.ID         `json:"rotated_to"`
-	ParentID    *key.ID         `json:"parent_id"`
+	ID          key.ID           `json:"id"`
+	Key         string           `json:"key,omitempty"`
+	Masked      string           `json:"masked"`
+	AccountID   *key.AccountID   `json:"account_id"`
+	Kind        key.Kind         `json:"kind"`
+	Environment key.Environment  `json:"environment"`
+	Permission  key.Permission   `json:"permission"`
+	Status      key.Status       `json:"status"`
+	Enabled     bool             `json:"enabled"`
+	Name        *string          `json:"name"`
+	DisplayName *string          `json:"display_name"`
+	Scopes      []string         `json:"scopes"`
+	Roles       []string         `json:"roles"`
+	Resource    *key.Resource    `json:"resource"`
+	Operations  []key.Operation  `json:"operations"`
+	AllowedIPs  []netip.Prefix   `json:"allowed_ips"`
+	RateLimit   key.RateLimit    `json:"ratelimit"`
+	Limits      []key.NamedLimit `json:"limits"`
+	Budget      *key.Allowance   `json:"budget"`
+	Metadata    key.Metadata     `json:"metadata"`
+	Retrievable bool             `json:"retrievable"`
+	Source      key.Source       `json:"source"`
+	CreatedBy   *string          `json:"created_by"`
+	ExternalRef *string          `json:"external_ref"`
+	CreatedAt   instant          `json:"created_at"`
+	UpdatedAt   instant          `json:"updated_at"`
+	ExpiresAt   instant          `json:"expires_at"`
+	RevokedAt   instant          `json:"revoked_at"`
+	LastUsedAt  instant          `json:"last_used_at"`
+	RotatedTo   *key.ID          `json:"rotated_to"`
+	ParentID    *key.ID          `json:"parent_id"`
 	etag
 }
 
@@ -141,6 +149,7 @@ func (a *API) viewKey(k *key.Key) keyView {
 		Permission: k.Permission, Status: k.Status(a.Features.Now()), Enabled: k.Enabled(),
 		Name: orNull(k.Name), DisplayName: orNull(k.DisplayName),
 		Scopes: orEmpty(k.Scopes), Resource: orNull(k.Resource), Operations: k.Operations, AllowedIPs: orEmpty(k.AllowedIPs),
+		Roles: orEmpty(k.Roles), Limits: orEmpty(k.Limits), Budget: orNull(k.Budget.Allowance),
 		RateLimit: k.RateLimit, Metadata: k.Metadata, Source: k.Source, Retrievable: k.Retrievable,
 		RotatedTo: orNull(k.RotatedTo), ParentID: orNull(k.ParentID), LastUsedAt: instant(k.LastUsedAt), etag: etagOf(k.ETag()),
 		CreatedBy: orNull(k.CreatedBy), ExternalRef: orNull(k.ExternalRef),

@@ -3,6 +3,7 @@ package dashboard
 import (
 	"cmp"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -37,8 +38,8 @@ func openAccount(r *request) error { return r.redirect(r.tabs()[0].Path) }
 
 func readAccount(f *form) (*key.AccountPatch, error) {
 	p := &key.AccountPatch{}
-	return p, cmp.Or(changed(f, "name", &p.Name, text), changed(f, "ratelimit", &p.RateLimit, parseRateLimit), changed(f, "metadata", &p.Metadata, parseMetadata),
-		changed(f, "notes", &p.Notes, text))
+	return p, cmp.Or(changed(f, "name", &p.Name, text), changed(f, "ratelimit", &p.RateLimit, key.ParseRateLimit), changed(f, "metadata", &p.Metadata, parseMetadata),
+		changed(f, "notes", &p.Notes, text), readSubscription(f, &p.Subscribe))
 }
 
 func notesField(notes string) *field {
@@ -52,6 +53,11 @@ func createAccount(r *request) error {
 		{Name: "id", Label: "Id", Hint: "Your own id for the customer. It never changes. Leave it empty for a random one."},
 		rateLimitField(key.RateLimit{}), notesField(""), metadataField(""),
 	}}
+	bought, err := r.subscriptionFields(&key.Subscription{})
+	if err != nil {
+		return err
+	}
+	f.Fields = slices.Insert(f.Fields, 2, bought...)
 	return r.ask(f, func() error {
 		var id key.AccountID
 		p, err := readAccount(f)
@@ -82,7 +88,11 @@ func editAccount(r *request) error {
 	}
 	f := &form{Title: "Settings", Submit: "Save changes", Fields: []*field{{Name: "name", Label: "Account name", Value: a.Name}}}
 	if r.user.IsMaster() {
-		f.Fields = append(f.Fields, rateLimitField(a.RateLimit), notesField(a.Notes), metadataField(a.Metadata))
+		bought, err := r.subscriptionFields(&a.Subscription)
+		if err != nil {
+			return err
+		}
+		f.Fields = append(append(f.Fields, bought...), rateLimitField(a.RateLimit), notesField(a.Notes), metadataField(a.Metadata))
 		f.Asides = []tab{{Label: suspension(&a), Path: r.base() + "/suspension"}, {Label: "Delete account", Path: r.base() + "/delete"}}
 	} else if a.Metadata != "" {
 		f.Intro = "Metadata from the operator, visible to your account: " + string(a.Metadata)

@@ -5,9 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"net/http"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -15,6 +13,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/accounts"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/keys"
+	"github.com/keyhold/keyhold/internal/feature/plans"
 	"github.com/keyhold/keyhold/internal/feature/session"
 )
 
@@ -82,7 +81,7 @@ func (r *request) sent(name string) string {
 	return strings.ReplaceAll(r.PostForm.Get(name), "\r\n", "\n")
 }
 
-var fieldAtFault = map[refusal.Reason]string{keys.NameTaken: "name", accounts.AccountExists: "id", gateway.GatewayExists: "id"}
+var fieldAtFault = map[refusal.Reason]string{keys.NameTaken: "name", accounts.AccountExists: "id", gateway.GatewayExists: "id", plans.PlanExists: "id", plans.RoleExists: "id"}
 
 // blame moves the form's error beside the field that caused it, if one did.
 func (f *form) blame(err error) {
@@ -92,6 +91,7 @@ func (f *form) blame(err error) {
 	} else if refusal, ok := errors.AsType[*refusal.Error](err); ok {
 		name = cmp.Or(refusal.Field, fieldAtFault[refusal.Reason])
 	}
+	name, _, _ = strings.Cut(name, ".")
 	if field := f.field(name); field != nil {
 		field.Error, f.Error = message, ""
 	}
@@ -154,26 +154,6 @@ func listOf[T any](read func(string) (T, error)) func(string) ([]T, error) {
 		}
 		return list, nil
 	}
-}
-
-var rateLimitPattern = regexp.MustCompile(`^(\d{1,10}) ?/ ?(\w+)(?: burst (\d{1,10}))?$`)
-
-func parseRateLimit(s string) (key.RateLimit, error) {
-	parts := rateLimitPattern.FindStringSubmatch(s)
-	if parts == nil {
-		return key.RateLimit{}, key.Invalid("", "write it as 100/1m, or as 100/1m burst 20")
-	}
-	per, err := key.ParseDuration(parts[2])
-	if err != nil {
-		return key.RateLimit{}, err
-	}
-	limit, _ := strconv.ParseInt(parts[1], 10, 64) // the pattern allows only what fits
-	burst, _ := strconv.ParseInt(cmp.Or(parts[3], parts[1]), 10, 64)
-	r, err := key.NewRateLimit(limit, per, burst)
-	if err != nil {
-		return r, key.Invalid("", "its %s", strings.Replace(err.Error(), ":", "", 1))
-	}
-	return r, nil
 }
 
 func parseMetadata(s string) (key.Metadata, error) { return key.ParseMetadata([]byte(s)) }

@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"cmp"
 	"fmt"
 	"html/template"
 	"strconv"
@@ -20,7 +21,9 @@ var functions = template.FuncMap{
 	"words":       words,
 	"number":      number,
 	"accountName": accountName,
-	"rateLimit":   formatRateLimit,
+	"limits":      joined[key.NamedLimit],
+	"rate":        describeRate,
+	"allowance":   describeAllowance,
 	"join":        joined[string],
 	"moment":      moment,
 	"change":      changedValue,
@@ -67,14 +70,23 @@ func span(d time.Duration) string {
 	return fmt.Sprint(n, " ", unit)
 }
 
-// formatRateLimit writes what parseRateLimit reads.
-func formatRateLimit(r key.RateLimit) string {
-	if r.IsZero() {
-		return ""
+// describeRate is a limit in words, such as "60 requests a minute".
+func describeRate(l key.NamedLimit) string {
+	per, named := map[time.Duration]string{time.Second: "a second", time.Minute: "a minute", time.Hour: "an hour", day: "a day"}[l.Rate.Per]
+	if !named {
+		per = "every " + key.FormatDuration(l.Rate.Per)
 	}
-	text := fmt.Sprintf("%d/%s", r.Limit, key.FormatDuration(r.Per))
-	if r.Burst != r.Limit {
-		text += fmt.Sprint(" burst ", r.Burst)
+	text := fmt.Sprint(number(l.Rate.Limit), " ", cmp.Or(l.Unit, key.Requests), " ", per)
+	if l.Rate.Burst != l.Rate.Limit {
+		text += ", " + number(l.Rate.Burst) + " at once"
 	}
 	return text
+}
+
+// describeAllowance is an allowance or a budget in words, such as "500 credits a month".
+func describeAllowance(a key.Allowance) string {
+	if a.Every == "" {
+		return number(a.Amount) + " credits in all"
+	}
+	return number(a.Amount) + " credits a " + string(a.Every)
 }

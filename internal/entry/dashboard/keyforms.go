@@ -37,16 +37,24 @@ func (r *request) keyFields(k *key.Key, expiries ...option) []*field {
 	}
 	fields = append(fields, permission,
 		&field{Name: "scopes", Label: "Scopes", Value: joined(k.Scopes), More: true, Hint: "Such as orders:read or orders:*, separated by commas."})
+	if r.user.IsMaster() || len(r.user.Roles) > 0 {
+		fields = append(fields, &field{Name: "roles", Label: "Roles", Value: joined(k.Roles), More: true, Hint: "The key holds their scopes too. Separate them by commas."})
+	}
+	if r.user.Permission == key.Full && r.user.Budget() == nil {
+		fields = append(fields, &field{Name: "budget", Label: "Budget", Value: k.Budget.Text(), More: true, Hint: "The most credits that it, and the keys that come from it, may spend. Such as 500/month."})
+	}
 	if r.user.IsMaster() {
+		limits := limitsField(k.Limits, "They apply beside the account's.")
+		limits.More = true
 		fields = append(fields,
 			&field{Name: "resource", Label: "Resource", Value: k.Resource.String(), More: true, Hint: "Binds the key to one, such as rest-api:orders."},
-			rateLimitField(k.RateLimit), metadataField(k.Metadata))
+			rateLimitField(k.RateLimit), limits, metadataField(k.Metadata))
 	}
 	return fields
 }
 
 func rateLimitField(r key.RateLimit) *field {
-	return &field{Name: "ratelimit", Label: "Rate limit", Value: formatRateLimit(r), More: true, Hint: "Such as 100/1m, or 100/1m burst 20."}
+	return &field{Name: "ratelimit", Label: "Rate limit", Value: r.String(), More: true, Hint: "Such as 100/1m, or 100/1m burst 20."}
 }
 
 func metadataField(m key.Metadata) *field {
@@ -64,7 +72,13 @@ func readSettings(f *form, in *keys.Settings) error {
 		changed(f, "permission", &in.Permission, key.ParsePermission),
 		changed(f, "allowed_ips", &in.AllowedIPs, listOf(key.ParseRange)),
 		changed(f, "scopes", &in.Scopes, listOf(key.ParseScope)),
-		changed(f, "ratelimit", &in.RateLimit, parseRateLimit),
+		changed(f, "ratelimit", &in.RateLimit, key.ParseRateLimit),
+		changed(f, "roles", &in.Roles, listOf(key.ParseLabel)),
+		changed(f, "limits", &in.Limits, key.ParseLimits),
+		changed(f, "budget", &in.Budget, func(s string) (b key.Budget, err error) {
+			b.Allowance, err = key.ParseAllowance(s)
+			return b, err
+		}),
 		changed(f, "metadata", &in.Metadata, parseMetadata),
 		changed(f, "resource", &in.Resource, func(s string) (key.Resource, error) {
 			typ, id, _ := strings.Cut(s, ":")
@@ -110,9 +124,10 @@ func createKey(r *request) error {
 		in := keys.NewKey{Retrievable: f.value("retrievable") != ""}
 		err := cmp.Or(readSettings(f, &in.Settings),
 			parse(f, "permission", &in.Permission.Value, key.ParsePermission),
+			parse(f, "roles", &in.Roles.Value, listOf(key.ParseLabel)),
 			parse(f, "environment", &in.Environment, oneOf(key.Live, key.Test)),
 			parse(f, "kind", &in.Kind, oneOf(key.Publishable)))
-		if in.Permission.Set = true; err != nil {
+		if in.Permission.Set, in.Roles.Set = true, true; err != nil {
 			return err
 		}
 		return r.issued(r.features.Keys.Issue(r.ctx, r.user.Caller, r.account.ID, in))

@@ -9,6 +9,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/paging"
 	"github.com/keyhold/keyhold/internal/core/refusal"
+	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/keys"
 )
 
@@ -27,6 +28,7 @@ type keyRow struct {
 	UsedAgo            string // "" if it never was
 	ExpiresIn, Idle    string // "" unless that should stand out
 	IPs, OperationList string
+	BudgetLeft         *credit.Ledger // nil unless it has been read
 }
 
 func describe(k *key.Key, c authority.Caller, now time.Time) *keyRow {
@@ -53,6 +55,24 @@ func describe(k *key.Key, c authority.Caller, now time.Time) *keyRow {
 }
 
 func (r *request) describe(k *key.Key) *keyRow { return describe(k, r.user.Caller, r.features.Now()) }
+
+// readBudgets completes rows as far as it can, and reports whether any has a budget.
+// Their pages lead to the revoke, so they are shown even if the ledgers cannot be read.
+func (r *request) readBudgets(rows ...*keyRow) bool {
+	var budgeted []key.Key
+	for _, row := range rows {
+		if !row.Budget.IsZero() && !row.Revoked() {
+			budgeted = append(budgeted, *row.Key)
+		}
+	}
+	ledgers, err := r.features.Credits.Budgets(r.ctx, r.user.Caller, budgeted...)
+	for _, row := range rows {
+		if l, read := ledgers[row.Budget.ID]; read && err == nil {
+			row.BudgetLeft = &l
+		}
+	}
+	return len(budgeted) > 0
+}
 
 func (r *request) keysSection() string {
 	if r.inAccount() {
@@ -84,11 +104,13 @@ func listKeys(r *request) (err error) {
 	for i := range page.Items {
 		rows.Items = append(rows.Items, r.describe(&page.Items[i]))
 	}
+	budgets := r.readBudgets(rows.Items...)
 	return r.render("keys", title, struct {
 		listing[*keyRow]
 		Path, Text, Status, Environment string
 		Statuses                        []string
-	}{listed(r, rows), r.keysPath(), f.Text, status, string(f.Environment), []string{"active", "disabled", "expired", "revoked", "all"}})
+		Budgets                         bool
+	}{listed(r, rows), r.keysPath(), f.Text, status, string(f.Environment), []string{"active", "disabled", "expired", "revoked", "all"}, budgets})
 }
 
 // key reads the key in the path, and puts the page under its account.
@@ -115,6 +137,7 @@ func showKey(r *request) error {
 	}
 	// The page leads to the revoke, so it is shown even if this cannot be read.
 	hanging, _ := r.dependents(k.ID)
+	r.readBudgets(k)
 	return r.render("key", k.Label, struct {
 		Key        *keyRow
 		Chart      *chart

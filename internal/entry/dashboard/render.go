@@ -77,6 +77,7 @@ func (r *request) tabs() (tabs []tab) {
 	}
 	own, manages := !r.inAccount(), r.user.May(key.Management)
 	add(own, "Accounts", "accounts")
+	add(own, "Plans", "plans")
 	add(own, "Master keys", "master-keys")
 	add(own, "Gateways", "gateways")
 	add(!own && manages, "Keys", "keys")

@@ -107,6 +107,14 @@ func (r *request) redirect(path string) error {
 	return nil
 }
 
+// thenGo redirects unless there is an error.
+func (r *request) thenGo(err error, path string) error {
+	if err != nil {
+		return err
+	}
+	return r.redirect(path)
+}
+
 // enter puts the page under an account's tabs. A caller that may not read
 // accounts has only its own, as its session names it.
 func (r *request) enter(id key.AccountID) (err error) {

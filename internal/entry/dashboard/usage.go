@@ -34,6 +34,14 @@ func showUsage(r *request) error {
 	if err != nil {
 		return err
 	}
+	terms, err := r.features.Plans.Of(r.ctx, r.user.Caller, r.account.ID)
+	if err != nil {
+		return err
+	}
+	var allowance *credit.Ledger
+	if !credits.Allowance.Quota.IsZero() {
+		allowance = &credits.Allowance
+	}
 	keys, err := r.busiest(c)
 	if err != nil {
 		return err
@@ -49,17 +57,20 @@ func showUsage(r *request) error {
 		}
 	}
 	return r.render("usage", "Usage", struct {
-		Chart   *chart
-		Credits *credit.Ledger
-		Keys    []*usage.KeyCount
-		Labels  map[key.ID]string
-	}{c, &credits, keys, labels})
+		Chart     *chart
+		Terms     *key.Terms
+		Credits   *credit.Credits
+		Allowance *credit.Ledger
+		Reserved  int64
+		Keys      []*usage.KeyCount
+		Labels    map[key.ID]string
+	}{c, terms, &credits, allowance, credits.Reserved() + credits.Allowance.Reserved(), keys, labels})
 }
 
 func parseCredits(s string) (int64, error) {
 	n, err := strconv.ParseInt(strings.ReplaceAll(s, ",", ""), 10, 64)
-	if err != nil || n < 0 || n > credit.MaxCredits {
-		return 0, key.Invalid("", "must be a whole number from 0 to %s", number(credit.MaxCredits))
+	if err != nil || n < 0 || n > key.MaxCredits {
+		return 0, key.Invalid("", "must be a whole number from 0 to %s", number(key.MaxCredits))
 	}
 	return n, nil
 }
@@ -70,7 +81,7 @@ func setCredits(r *request) error {
 	if err != nil {
 		return err
 	}
-	balance := &field{Name: "remaining", Label: "Balance", Hint: "If you change it, it replaces the present one. Empty it to stop metering the account."}
+	balance := &field{Name: "remaining", Label: "Balance", Hint: "If you change it, it replaces the present one. Empty it to remove the balance. A plan's allowance is apart from it."}
 	amount := &field{Name: "amount", Label: "Refill up to", Hint: "Leave it empty for no refill."}
 	if l.Epoch.Metered() {
 		balance.Value = number(l.Free)
@@ -78,17 +89,17 @@ func setCredits(r *request) error {
 	if l.Refill.Amount > 0 {
 		amount.Value = number(l.Refill.Amount)
 	}
-	every := &field{Name: "every", Label: "Refill every", Type: "select", Value: string(cmp.Or(l.Refill.Every, credit.Monthly)),
-		Options: []option{{Value: string(credit.Monthly), Label: "Month"}, {Value: string(credit.Daily), Label: "Day"}}}
+	every := &field{Name: "every", Label: "Refill every", Type: "select", Value: string(cmp.Or(l.Refill.Every, key.Monthly)),
+		Options: []option{{Value: string(key.Monthly), Label: "Month"}, {Value: string(key.Daily), Label: "Day"}}}
 	f := &form{Title: "Set credits", Submit: "Save credits", Cancel: r.base() + "/usage", Fields: []*field{balance, amount, every}}
 	return r.ask(f, func() error {
 		// The balance on the form is out of date with the next request, so it is written only if it was touched.
 		var (
 			remaining, upTo key.Field[int64]
-			period          key.Field[credit.Period]
+			period          key.Field[key.Period]
 		)
-		err := cmp.Or(changed(f, "remaining", &remaining, parseCredits), changed(f, "amount", &upTo, parseCredits), changed(f, "every", &period, oneOf(credit.Daily, credit.Monthly)))
-		refill := credit.Refill{Amount: l.Refill.Amount, Every: cmp.Or(period.Value, l.Refill.Every, credit.Monthly)}
+		err := cmp.Or(changed(f, "remaining", &remaining, parseCredits), changed(f, "amount", &upTo, parseCredits), changed(f, "every", &period, oneOf(key.Daily, key.Monthly)))
+		refill := credit.Refill{Amount: l.Refill.Amount, Every: cmp.Or(period.Value, l.Refill.Every, key.Monthly)}
 		if upTo.Set {
 			refill.Amount = upTo.Value
 		}

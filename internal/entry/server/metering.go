@@ -32,6 +32,7 @@ func (s *Server) startMetering(ctx context.Context, c Config, st database.Store,
 	})
 	// What fails is tried again by a later sweep, and shows in the store's metrics.
 	s.repeat(250*time.Millisecond, func(ctx context.Context) { _ = v.Bank.Sweep(ctx) })
+	s.repeat(500*time.Millisecond, func(ctx context.Context) { _ = v.Bank.Notify(ctx, st) })
 
 	if c.Redis.Address != "" {
 		shared, err := limit.NewShared(ctx, c.Redis, local, c.Log)

@@ -22,6 +22,7 @@ import (
 	"github.com/keyhold/keyhold/internal/entry/metrics"
 	"github.com/keyhold/keyhold/internal/feature"
 	"github.com/keyhold/keyhold/internal/feature/leak"
+	"github.com/keyhold/keyhold/internal/feature/reservation"
 	"github.com/keyhold/keyhold/internal/feature/verify"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
 )
@@ -85,11 +86,17 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 	}
 	// Read now, so that no request has to. After a failure the first one will.
 	_, _ = keys.Imported(ctx, now(), st)
+	_, _, _ = keys.Catalog(ctx, now(), st)
 	verifier := &verify.Verifier{Store: st, Cache: keys, Hasher: c.Keys.Hasher, Now: now}
 	if err := s.startMetering(ctx, c, st, verifier, meters); err != nil {
 		return nil, err
 	}
 	s.startUsage(c, st, verifier, meters)
+	signer, err := reservation.NewSigner(ctx, st)
+	if err != nil {
+		return nil, err
+	}
+	verifier.Reservations = &reservation.Desk{Signer: signer, Store: st, Bank: verifier.Bank, Limits: verifier.Limits, Meter: verifier.Meter, Now: now}
 	if err := s.startAccessLog(c, verifier, meters); err != nil {
 		return nil, err
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/keyhold/keyhold/internal/database/bolt"
 	"github.com/keyhold/keyhold/internal/database/cassandra"
 	"github.com/keyhold/keyhold/internal/feature"
+	"github.com/keyhold/keyhold/internal/feature/plans"
 	"github.com/keyhold/keyhold/internal/feature/reencrypt"
 )
 
@@ -106,7 +107,10 @@ func Check(ctx context.Context, c StoreConfig, log *slog.Logger, check database.
 		}
 		defer time.Sleep(cache.Term)
 	}
-	return st.Check(ctx, check)
+	if err := st.Check(ctx, check); err != nil {
+		return err
+	}
+	return plans.Check(ctx, st, func(subject, problem string) { check.Report(database.Difference{Subject: subject, Problem: problem}) })
 }
 
 // Reseal puts every stored secret under the first encryption key.

@@ -25,6 +25,7 @@ type Store interface {
 	store.Accounts
 	store.Events
 	store.Keys
+	store.Offers
 	Eraser
 	idempotency.Store
 }
@@ -58,12 +59,19 @@ func (s *Service) Create(ctx context.Context, c authority.Caller, id key.Account
 		return a, err
 	}
 	e := s.NewEvent(c.Actor(), audit.AccountCreated, id, time.Time{})
-	a := p.Apply(key.Account{ID: id, CreatedAt: key.Millis(e.At), UpdatedAt: e.At})
+	a := key.Account{ID: id, CreatedAt: key.Millis(e.At), UpdatedAt: e.At}
+	p, err := s.resolve(ctx, p, &a, e.At)
+	if err != nil {
+		return WithKeys{}, err
+	}
+	a = p.Apply(a)
 	if err := a.Validate(); err != nil {
 		return WithKeys{}, err
 	}
 	e.ID, e.Changes = c.Seed.IDAt(a.CreatedAt), audit.AccountChanges(nil, &a)
-	err := s.Write(ctx, func(ctx context.Context) error { return s.Store.AddAccount(ctx, &a, e) })
+	if err = s.Write(ctx, func(ctx context.Context) error { return s.Store.AddAccount(ctx, &a, e) }); err == nil {
+		err = s.confirmPlan(ctx, p)
+	}
 	return WithKeys{a, map[key.ID]key.Permission{}},
 		refusal.Instead(err, store.ErrTaken, refusal.New(AccountExists, "that account id is taken; the id of a deleted account stays taken"))
 }
@@ -92,7 +100,7 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.Account
 		return key.Account{}, authority.ErrNoAccount
 	}
 	if p.Metadata.Set || p.Notes.Set || p.ChangesPolicy() {
-		if err := c.MustBeMaster("set an account's metadata, notes, ratelimit or suspended"); err != nil {
+		if err := c.MustBeMaster("set an account's metadata, notes, plan, billing_anchor, limits, ratelimit, low_credits or suspended"); err != nil {
 			return key.Account{}, err
 		}
 	}
@@ -105,8 +113,12 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.Account
 		if !key.Precondition(ifMatch).Allows(before.Version()) {
 			return nil, refusal.ErrChanged
 		}
-		after = p.Apply(before)
 		e := s.NewEvent(c.Actor(), audit.AccountUpdated, id, before.UpdatedAt)
+		p, err := s.resolve(ctx, p, &before, e.At)
+		if err != nil {
+			return nil, err
+		}
+		after = p.Apply(before)
 		e.Changes, e.Idle = audit.AccountChanges(&before, &after), reflect.DeepEqual(before, after)
 		after.UpdatedAt = e.At
 		return func(ctx context.Context) error {
@@ -117,6 +129,9 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.Account
 			return s.Store.UpdateAccountInTurn(ctx, &before, p, e)
 		}, after.Validate()
 	})
+	if err == nil {
+		err = s.confirmPlan(ctx, p)
+	}
 	return after, err
 }
 

@@ -15,27 +15,32 @@ var (
 	ErrReferenceUsed = errors.New("the reference was used for another amount")
 )
 
-// Balance reads an account's ledger as of now. This node's block goes back
+// Balance reads an account's balance as of now. This node's block goes back
 // first, so that a single node's answer is exact.
 func (b *Bank) Balance(ctx context.Context, account key.AccountID) (Ledger, error) {
-	if p, ok := b.balances.Load(account); ok {
-		if err := b.giveBack(ctx, p.(*localBalance)); err != nil {
+	return b.Read(ctx, Name{Account: account}, key.Quota{})
+}
+
+// Read is Balance for any ledger. That of an allowance or a budget is shown under q.
+func (b *Bank) Read(ctx context.Context, name Name, q key.Quota) (Ledger, error) {
+	if p := b.balances.find(name); p != nil {
+		if err := b.giveBack(ctx, p); err != nil {
 			return Ledger{}, err
 		}
 	}
-	l, err := b.store.Ledger(ctx, account)
+	l, err := b.store.Ledger(ctx, name.Stored())
+	l.follow(&q, b.now())
 	l.CatchUp(b.now())
 	return l, err
 }
 
 // catchUpAccount is catchUp for an account of which this node may hold nothing.
 func (b *Bank) catchUpAccount(l *Ledger, account key.AccountID, now time.Time) {
-	value, ok := b.balances.Load(account)
-	if !ok {
+	p := b.balances.find(Name{Account: account})
+	if p == nil {
 		l.CatchUp(now)
 		return
 	}
-	p := value.(*localBalance)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	b.catchUp(l, p, now)
@@ -44,7 +49,7 @@ func (b *Bank) catchUpAccount(l *Ledger, account key.AccountID, now time.Time) {
 // Reset applies Ledger.Set or Ledger.Remove. Nodes go on spending their old
 // blocks until the caller has put the new epoch in the account's policy.
 func (b *Bank) Reset(ctx context.Context, account key.AccountID, reset func(l *Ledger, now time.Time)) (Ledger, error) {
-	return b.update(ctx, account, func(l *Ledger) (bool, error) {
+	return b.update(ctx, Name{Account: account}, func(l *Ledger) (bool, error) {
 		reset(l, b.now())
 		return true, nil
 	})
@@ -53,7 +58,7 @@ func (b *Bank) Reset(ctx context.Context, account key.AccountID, reset func(l *L
 // SetRefill applies Ledger.SetRefill to a metered account, and returns the refill that it replaced.
 func (b *Bank) SetRefill(ctx context.Context, account key.AccountID, refill Refill) (before Refill, err error) {
 	tried := false
-	_, err = b.update(ctx, account, func(l *Ledger) (bool, error) {
+	_, err = b.update(ctx, Name{Account: account}, func(l *Ledger) (bool, error) {
 		if !l.Epoch.Metered() {
 			return false, ErrNotMetered
 		}
@@ -71,12 +76,13 @@ func (b *Bank) SetRefill(ctx context.Context, account key.AccountID, refill Refi
 
 // TopUp adds to a balance, once for each reference, and returns the top-up as
 // it was first counted. describe completes a new one, given the balance before it.
+// Unless openAfter is zero, an account with no balance is given one, dated after that.
 //
 // The ledger holds its latest top-up, and that is filed away before another
 // takes its place. So any version of the ledger, with the file, shows every
 // reference counted up to it, and the swap rules out a later one.
-func (b *Bank) TopUp(ctx context.Context, account key.AccountID, t TopUp, describe func(t *TopUp, free int64)) (counted TopUp, err error) {
-	_, err = b.update(ctx, account, func(l *Ledger) (bool, error) {
+func (b *Bank) TopUp(ctx context.Context, account key.AccountID, t TopUp, openAfter time.Time, describe func(t *TopUp, free int64)) (after Ledger, counted TopUp, err error) {
+	after, err = b.update(ctx, Name{Account: account}, func(l *Ledger) (bool, error) {
 		var err error
 		if counted = l.LastTopUp; counted.Reference == t.Reference {
 			return false, nil
@@ -85,11 +91,14 @@ func (b *Bank) TopUp(ctx context.Context, account key.AccountID, t TopUp, descri
 			return false, err
 		}
 		b.catchUpAccount(l, account, b.now())
+		if !l.Epoch.Metered() && !openAfter.IsZero() {
+			l.Set(0, Refill{}, openAfter, b.now())
+		}
 		switch {
 		case !l.Epoch.Metered():
 			return false, ErrNotMetered
-		case l.Free+l.Reserved()+t.Amount > MaxCredits:
-			return false, key.Invalid("amount", "a balance is limited to %d", MaxCredits)
+		case l.Free+l.Reserved()+t.Amount > key.MaxCredits:
+			return false, key.Invalid("amount", "a balance is limited to %d", key.MaxCredits)
 		case l.LastTopUp.Reference != "":
 			if err := b.store.AddTopUp(ctx, account, &l.LastTopUp); err != nil {
 				return false, err
@@ -102,5 +111,5 @@ func (b *Bank) TopUp(ctx context.Context, account key.AccountID, t TopUp, descri
 	if err == nil && counted.Amount != t.Amount {
 		err = ErrReferenceUsed
 	}
-	return counted, err
+	return after, counted, err
 }

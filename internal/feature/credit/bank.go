@@ -7,13 +7,17 @@
 // and a node that runs short recalls it. A scarce balance is given out in brief
 // blocks, which go back as soon as they are idle. What a crashed node held is
 // lost, which is never in the customer's favour.
+//
+// An account's allowance and each key's budget are further ledgers of the same
+// kind. A Bill spends from all that apply to a call, or from none.
 package credit
 
 import (
 	"context"
 	"fmt"
+	"hash/maphash"
 	"math/rand/v2"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -29,22 +33,24 @@ type Bank struct {
 	store    Ledgers
 	now      func() time.Time
 	node     key.ID
-	balances sync.Map // key.AccountID to *localBalance
+	balances balances
 	schedule schedule
 	recalls  recaller
+	refunds  atomic.Int64 // the last serial
+	watched  watchList
 }
 
 // NewBank returns a bank that holds no blocks. Call Sweep a few times a second.
 func NewBank(s Ledgers, now func() time.Time) *Bank {
 	node := key.NewID(now())
 	recalls, _ := s.(Recalls)
-	return &Bank{store: s, now: now, node: node, recalls: recaller{store: recalls, node: node, asked: map[Recall]time.Time{}}}
+	return &Bank{store: s, now: now, node: node, balances: balances{seed: maphash.MakeSeed()}, recalls: recaller{store: recalls, node: node, asked: map[Recall]time.Time{}}}
 }
 
-// update applies change to the account's ledger until it is stored, or change
+// update applies change to a ledger until it is stored, or change
 // reports that there is nothing to store. A swap that timed out may have
 // landed, so change must recognise its own work.
-func (b *Bank) update(ctx context.Context, account key.AccountID, change func(*Ledger) (bool, error)) (Ledger, error) {
+func (b *Bank) update(ctx context.Context, name Name, change func(*Ledger) (bool, error)) (Ledger, error) {
 	ctx, cancel := context.WithTimeout(ctx, swapTimeout)
 	defer cancel()
 	var inDoubt error
@@ -59,7 +65,7 @@ func (b *Bank) update(ctx context.Context, account key.AccountID, change func(*L
 			return fail(fmt.Errorf("%w: %w", store.ErrUnavailable, err))
 		}
 		began := time.Now()
-		l, err := b.store.Ledger(ctx, account)
+		l, err := b.store.Ledger(ctx, name.Stored())
 		if err != nil {
 			return fail(err)
 		}
@@ -71,7 +77,7 @@ func (b *Bank) update(ctx context.Context, account key.AccountID, change func(*L
 			return l, nil
 		}
 		l.Version++
-		swapped, err := b.store.SwapLedger(ctx, account, &l)
+		swapped, err := b.store.SwapLedger(ctx, name.Stored(), &l)
 		if swapped {
 			return l, nil
 		}

@@ -107,15 +107,35 @@ func (c *cluster) wait(d time.Duration, nodes ...int) {
 	}
 }
 
-func spend(ctx context.Context, b *credit.Bank, account key.AccountID, epoch key.Epoch, cost int64, now time.Time) (credit.Receipt, bool, error) {
-	r, passed, err := b.Hold(ctx, account, epoch, cost, now)
-	r.Release(cost)
-	return r, passed, err
+// spend pays for one call, and reports whether it passed.
+func spend(ctx context.Context, b *credit.Bank, f key.Funds, cost int64, now time.Time) (paid credit.Payment, passed bool, err error) {
+	var bill credit.Bill
+	pots := bill.Add(&f, cost)
+	if err := b.Hold(ctx, &bill, now); err != nil {
+		return paid, false, err
+	}
+	defer b.Finish(&bill)
+	if bill.Most(pots) < cost {
+		bill.Refuse(pots, cost)
+		return paid, false, nil
+	}
+	return bill.Pay(pots, cost), true, nil
+}
+
+func (c *cluster) funds() key.Funds { return key.Funds{Account: c.Account, Credits: c.epoch} }
+
+func (c *cluster) hold(node int, costs ...int64) (bill *credit.Bill, pots credit.Pots) {
+	bill = new(credit.Bill)
+	for _, cost := range costs {
+		pots = bill.Add(new(c.funds()), cost)
+	}
+	c.Must(c.banks[node].HoldAll(c.Context(), []*credit.Bill{bill}, c.now()))
+	return bill, pots
 }
 
 func (c *cluster) spend(node, calls int) (passed int64) {
 	for range calls {
-		_, ok, err := spend(c.Context(), c.banks[node], c.Account, c.epoch, 1, c.now())
+		_, ok, err := spend(c.Context(), c.banks[node], c.funds(), 1, c.now())
 		if c.Must(err); ok {
 			passed++
 		}
@@ -170,16 +190,16 @@ func TestSettingVoidsTheBlocksThatAreOut(t *testing.T) {
 
 func TestWhatIsHeldStaysWithTheNode(t *testing.T) {
 	c := newCluster(t, 0, 3, credit.Refill{})
-	receipt, _, err := c.banks[0].Hold(c.Context(), c.Account, c.epoch, 2, c.now())
-	c.Must(err)
+	bill, pots := c.hold(0, 2)
 	c.Same("free", c.balance().Free, int64(1))
 	c.Same("passed elsewhere", c.spend(1, 3), int64(1))
-	receipt.Release(1)
+	bill.Pay(pots, 1)
+	bill.Release()
 	c.Same("passed", c.spend(0, 3), int64(1))
 }
 
 func TestRefills(t *testing.T) {
-	for period, next := range map[credit.Period]time.Duration{credit.Daily: 24 * time.Hour, credit.Monthly: 28 * 24 * time.Hour} {
+	for period, next := range map[key.Period]time.Duration{key.Daily: 24 * time.Hour, key.Monthly: 28 * 24 * time.Hour} {
 		c := newCluster(t, 0.2, 300, credit.Refill{Amount: 100, Every: period})
 		drain := func() (passed int64) {
 			for range 2 {
@@ -198,7 +218,7 @@ func TestRefills(t *testing.T) {
 }
 
 func TestARefillCountsTheBlocksThatAreOut(t *testing.T) {
-	c := newCluster(t, 0, 1000, credit.Refill{Amount: 1000, Every: credit.Daily})
+	c := newCluster(t, 0, 1000, credit.Refill{Amount: 1000, Every: key.Daily})
 	c.wait(12*time.Hour - time.Second)
 	c.spend(0, 500)
 	c.spend(1, 1)
@@ -210,7 +230,7 @@ func TestARefillCountsTheBlocksThatAreOut(t *testing.T) {
 func TestATopUpCountsOnce(t *testing.T) {
 	c := newCluster(t, 0.3, 0, credit.Refill{})
 	add := func(node int, reference string, amount int64) error {
-		_, err := c.banks[node].TopUp(c.Context(), c.Account, credit.TopUp{Reference: reference, Amount: amount}, func(*credit.TopUp, int64) {})
+		_, _, err := c.banks[node].TopUp(c.Context(), c.Account, credit.TopUp{Reference: reference, Amount: amount}, time.Time{}, func(*credit.TopUp, int64) {})
 		return err
 	}
 	c.Same("before", c.spend(1, 1), int64(0))
@@ -231,12 +251,12 @@ func TestHoldsThatAreGivenBackLoseNothing(t *testing.T) {
 	c := newCluster(t, 0, 3, credit.Refill{})
 	storetest.Together(8, func(int) {
 		for range 10 {
-			r, passed, err := c.banks[0].Hold(t.Context(), c.Account, c.epoch, 1, c.now())
-			if err != nil || !passed {
-				t.Errorf("refused with nothing spent: %v", err)
+			bill, pots := c.hold(0, 1)
+			if bill.Most(pots) != 1 {
+				t.Error("refused with nothing spent")
 			}
 			time.Sleep(time.Millisecond)
-			r.Release(0)
+			bill.Release()
 		}
 	})
 	c.Same("calls that pass", c.spend(0, 5), int64(3))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -21,24 +22,33 @@ const (
 // exchange gives back what is left of p's block and reserves another, enough
 // for d if the balance is. Calls may go on spending meanwhile. The caller has
 // the turn and holds p.mu, which is let go while the store is asked.
-func (b *Bank) exchange(ctx context.Context, p *localBalance, d Demand) error {
+func (b *Bank) exchange(ctx context.Context, p *localBalance, d demand) error {
+	if !d.quota.IsZero() && versionOf(&p.quota).before(d.version) {
+		p.quota = d.quota
+	}
 	tries := 0
-	err := b.replaceBlock(ctx, p, d.Epoch, d.Total, func(l *Ledger, now time.Time) (amount int64, lasting, keep bool) {
+	err := b.replaceBlock(ctx, p, d.version.epoch, d.total, func(l *Ledger, now time.Time) (amount int64, lasting, keep bool) {
 		if tries++; tries > 1 {
 			p.lostAt = now
 		}
+		if d.name.Account != "" && d.total == 0 {
+			return p.held, false, true // the call only wants to know what is left
+		}
 		seen, free := p.traffic(&d, now), max(l.Free-p.held, 0)
-		if free >= d.Least {
+		if free >= d.least {
 			seen.rivals = len(l.Blocks)
+			if d.calls > 0 {
+				l.CallCost = d.total / d.calls
+			}
 			amount, lasting = seen.blockSize(free)
-			if needed := min(d.Total+p.queued, free); needed > amount {
+			if needed := min(d.total+p.queued, free); needed > amount {
 				amount, lasting = needed, lasting && !missed(needed, free-needed)
 			}
 			return p.held + amount, lasting, false
 		}
 		// A refusal need not wait while a spent block is struck out: a sweep does that.
 		if p.left() == 0 {
-			p.runningLow = true
+			p.runningLow = p.Amount > 0
 			return p.held, false, true
 		}
 		// A call that costs more than the whole balance is no reason to give a block up.
@@ -51,10 +61,10 @@ func (b *Bank) exchange(ctx context.Context, p *localBalance, d Demand) error {
 }
 
 // traffic sums up the calls that the block has served, and d.
-func (p *localBalance) traffic(d *Demand, now time.Time) traffic {
+func (p *localBalance) traffic(d *demand, now time.Time) traffic {
 	t := traffic{cost: max(p.cost, 1), spent: p.spent - p.Start, during: now.Sub(p.taken), contested: now.Sub(p.lostAt) < contestedTime}
-	if calls := p.calls + d.Calls; calls > 0 && t.spent+d.Total > 0 {
-		t.cost = min(max((t.spent+d.Total)/calls, 1), key.MaxCost)
+	if calls := p.calls + d.calls; calls > 0 && t.spent+d.total > 0 {
+		t.cost = min(max((t.spent+d.total)/calls, 1), key.MaxCost)
 	}
 	p.cost = t.cost
 	return t
@@ -64,9 +74,9 @@ func (p *localBalance) traffic(d *Demand, now time.Time) traffic {
 // all of it. The caller has the turn and holds p.mu.
 func (b *Bank) settle(ctx context.Context, p *localBalance) error {
 	err := b.replaceBlock(ctx, p, 0, 0, func(*Ledger, time.Time) (int64, bool, bool) { return p.held, false, false })
-	if err == nil && p.Amount == 0 && p.held == 0 {
+	if err == nil && p.Amount == 0 && p.held == 0 && len(p.refunds) == 0 {
 		p.discarded, p.until = true, time.Time{}
-		b.balances.Delete(p.account)
+		b.balances.remove(p.name)
 		b.schedule.remove(p)
 	}
 	return err
@@ -80,28 +90,33 @@ type sizer func(l *Ledger, now time.Time) (amount int64, lasting, keep bool)
 // recalls other nodes' blocks if they are missed, or would make up need.
 func (b *Bank) replaceBlock(ctx context.Context, p *localBalance, epoch key.Epoch, need int64, size sizer) error {
 	var (
-		next Block
-		kept bool
-		read time.Time
+		next    Block
+		kept    bool
+		read    time.Time
+		refunds int // of p.refunds, those that the ledger has
 	)
 	began := b.now()
 	p.mu.Unlock()
-	l, err := b.update(ctx, p.account, func(l *Ledger) (bool, error) {
-		if l.Epoch.Before(epoch) {
-			return false, fmt.Errorf("the ledger of account %s is older than its policy: set its credits again", p.account)
-		}
+	l, err := b.update(ctx, p.name, func(l *Ledger) (bool, error) {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		read = b.now()
-		b.catchUp(l, p, read)
-		intact := l.Epoch == p.epoch && l.Blocks[b.node].At.Equal(p.At) && p.limit == p.Start+p.Amount && read.Before(p.until)
+		if b.catchUp(l, p, read); l.Epoch.Before(epoch) {
+			return false, fmt.Errorf("the ledger of account %s is older than its policy: set its credits again", p.name.Account)
+		}
+		refunded := l.refund(b.node, p.refunds, read)
+		refunds = len(p.refunds)
+		intact := !refunded && l.version() == p.version && l.Blocks[b.node].At.Equal(p.At) && p.limit == p.Start+p.Amount && read.Before(p.until)
 		had := l.takeBack(b.node, p.spent)
 		amount, lasting, keep := size(l, read)
 		if kept = keep && had && intact; kept {
 			l.Free -= p.limit - p.spent
 			return false, nil
 		}
-		next = Block{Amount: min(amount, l.Free), Start: p.spent, At: key.Millis(read)}
+		next = Block{Amount: min(amount, l.Remaining()), Start: p.spent, At: key.Millis(read)}
+		if !l.Quota.IsZero() {
+			next.Amount = max(next.Amount, p.held) // held under a higher quota, it still counts as used
+		}
 		if lasting {
 			next.At = next.At.Add(lastingLife - briefLife)
 		}
@@ -115,7 +130,7 @@ func (b *Bank) replaceBlock(ctx context.Context, p *localBalance, epoch key.Epoc
 		if end := read.Add(next.At.Sub(read) + briefLife); end.Before(p.until) {
 			p.until = end
 		}
-		return had || next.Amount > 0, nil
+		return had || refunded || next.Amount > 0, nil
 	})
 	p.mu.Lock()
 	if err != nil {
@@ -125,8 +140,9 @@ func (b *Bank) replaceBlock(ctx context.Context, p *localBalance, epoch key.Epoc
 	if !kept {
 		p.adopt(&l, next, read)
 	}
-	p.free, p.seen = l.Free, began
-	b.recalls.consider(p.account, &l, need-p.left(), read)
+	p.refunds = slices.Delete(p.refunds, 0, refunds)
+	p.free, p.elsewhere, p.seen = l.Remaining(), l.Reserved()-l.Blocks[b.node].Amount, began
+	b.recalls.consider(p.name.Stored(), &l, need-p.left(), read)
 	b.schedule.add(p, p.nextCheck(read))
 	return nil
 }
@@ -134,7 +150,12 @@ func (b *Bank) replaceBlock(ctx context.Context, p *localBalance, epoch key.Epoc
 // catchUp is Ledger.CatchUp with what this node knows: a refill need not count
 // what had been spent of its block by then. The caller holds p.mu.
 func (b *Bank) catchUp(l *Ledger, p *localBalance, now time.Time) {
-	l.charge(b.node, p.refillMark(l.NextRefill))
+	if l.Quota.IsZero() {
+		l.charge(b.node, p.refillMark(l.NextRefill))
+	} else {
+		l.charge(b.node, p.spent) // no block of a quota outlasts its period
+	}
+	l.follow(&p.quota, now)
 	l.catchUp(now, b.node)
 }
 
@@ -143,18 +164,21 @@ func (b *Bank) catchUp(l *Ledger, p *localBalance, now time.Time) {
 func (p *localBalance) adopt(l *Ledger, block Block, now time.Time) {
 	p.limit = block.Start + block.Amount
 	p.reservedBlock = reservedBlock{
-		Block: block, epoch: l.Epoch, taken: now, until: now.Add(block.At.Sub(now) + briefLife),
+		Block: block, version: l.version(), taken: now, until: now.Add(block.At.Sub(now) + briefLife),
 		cost: p.cost, refillAt: l.NextRefill, spentAtRefill: -1,
 	}
 	if !l.Epoch.Metered() {
-		p.limit += MaxCredits // the balance has just been removed, and the key will soon say so
+		p.limit += key.MaxCredits // the balance has just been removed, and the key will soon say so
+	}
+	if !l.Quota.IsZero() {
+		p.until = key.Sooner(p.until, l.NextRefill)
 	}
 	if !block.lasting(now) {
 		return
 	}
 	p.low = block.Amount/8 + rand.N(block.Amount/4+1)
 	life := lastingLife/2 + rand.N(lastingLife*2/5)
-	if lead := l.NextRefill.Sub(now); lead > 2*refillLead {
+	if lead := l.NextRefill.Sub(now); lead > 2*refillLead && l.Quota.IsZero() {
 		life = min(life, lead-rand.N(refillLead))
 	}
 	p.renewAt = now.Add(life)

@@ -1,43 +1,21 @@
 package credit
 
 import (
-	"maps"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
-// MaxCredits is the largest balance. JSON readers that use floats hold it exactly.
-const MaxCredits = 1_000_000_000_000_000
-
 // blockAbandoned is how long after its date a block is written off, as its node
 // has crashed. It is far past the time for which a node spends from one.
 const blockAbandoned = 5 * time.Minute
 
-// Period is how often a balance is refilled.
-type Period string
-
-// The periods, which begin at midnight UTC.
-const (
-	Daily   Period = "day"
-	Monthly Period = "month"
-)
-
-// Next is the start of the period after the one that holds t.
-func (p Period) Next(t time.Time) time.Time {
-	year, month, d := t.UTC().Date()
-	if p == Monthly {
-		return time.Date(year, month+1, 1, 0, 0, 0, 0, time.UTC)
-	}
-	return time.Date(year, month, d+1, 0, 0, 0, 0, time.UTC)
-}
-
-// Refill raises a balance to Amount at the start of each period. The zero
+// Refill raises a balance to Amount at the start of each UTC day or month. The zero
 // Refill is none.
 type Refill struct {
-	Amount int64  `json:"amount"`
-	Every  Period `json:"every"`
+	Amount int64      `json:"amount"`
+	Every  key.Period `json:"every"`
 }
 
 // Block is part of a balance that one node spends from memory.
@@ -72,7 +50,8 @@ func (t *TopUp) Validate() error {
 	return key.CheckText("reference", t.Reference)
 }
 
-// Ledger is an account's credits. It is replaced whole, by compare-and-swap on
+// Ledger is an account's balance, or what is left of an allowance or a budget.
+// It is replaced whole, by compare-and-swap on
 // Version. Its JSON form is both stores' format.
 type Ledger struct {
 	Version    int64            `json:"version"` // zero until it is first stored
@@ -82,6 +61,29 @@ type Ledger struct {
 	Refill     Refill           `json:"refill,omitzero"`
 	NextRefill time.Time        `json:"next_refill,omitzero"`
 	LastTopUp  TopUp            `json:"last_top_up,omitzero"`
+	// CallCost is that of the last call that was given a block.
+	CallCost int64 `json:"call_cost,omitzero"`
+	// Refunded has, by node, the last refund that has been counted.
+	Refunded map[key.ID]refundMark `json:"refunded,omitempty"`
+
+	// An allowance or a budget has a Quota, from which Free and NextRefill follow.
+	// Used is kept for every kind of period, as of UsedAt, so that moving between
+	// a daily and a monthly plan gives nothing twice.
+	Quota  key.Quota            `json:"quota,omitzero"`
+	Used   map[key.Period]int64 `json:"used,omitempty"`
+	UsedAt time.Time            `json:"used_at,omitzero"`
+}
+
+func (l *Ledger) version() version { return version{l.Epoch, l.Quota.Revision} }
+
+// Remaining is what no node holds. A quota that was lowered can leave Free below zero.
+func (l *Ledger) Remaining() int64 { return max(l.Free, 0) }
+
+// Detach readies a ledger for another deployment. What nodes still hold counts
+// as spent, as it would if they crashed.
+func (l *Ledger) Detach() {
+	l.use(l.Reserved())
+	l.Version, l.Blocks, l.Refunded, l.CallCost, l.LastTopUp.Event = 0, nil, nil, 0, nil
 }
 
 // Reserved is the size of the blocks that are out, spent or not.
@@ -103,7 +105,7 @@ func (l *Ledger) Set(remaining int64, refill Refill, after, now time.Time) {
 func (l *Ledger) SetRefill(refill Refill, now time.Time) {
 	l.Refill, l.NextRefill = refill, time.Time{}
 	if refill.Amount > 0 {
-		l.NextRefill = refill.Every.Next(now)
+		l.NextRefill = refill.Every.End(key.Calendar, now)
 	}
 }
 
@@ -119,10 +121,17 @@ func (l *Ledger) CatchUp(now time.Time) { l.catchUp(now, key.ID{}) }
 
 // catchUp is CatchUp on a node that knows itself to be alive.
 func (l *Ledger) catchUp(now time.Time, alive key.ID) {
-	maps.DeleteFunc(l.Blocks, func(node key.ID, b Block) bool { return node != alive && now.Sub(b.At) > blockAbandoned })
-	if !l.NextRefill.IsZero() && !now.Before(l.NextRefill) {
+	for node, b := range l.Blocks {
+		if node != alive && now.Sub(b.At) > blockAbandoned {
+			l.use(b.Amount)
+			delete(l.Blocks, node)
+		}
+	}
+	if !l.Quota.IsZero() {
+		l.roll(now)
+	} else if !l.NextRefill.IsZero() && !now.Before(l.NextRefill) {
 		l.Free = max(l.Free, l.Refill.Amount-l.Reserved())
-		l.NextRefill = l.Refill.Every.Next(now)
+		l.NextRefill = l.Refill.Every.End(key.Calendar, now)
 	}
 }
 
@@ -131,6 +140,7 @@ func (l *Ledger) charge(node key.ID, total int64) {
 	if b, out := l.Blocks[node]; out {
 		spent := min(max(total-b.Start, 0), b.Amount)
 		l.Blocks[node] = Block{Amount: b.Amount - spent, Start: b.Start + spent, At: b.At}
+		l.use(spent)
 	}
 }
 

@@ -15,7 +15,11 @@ import (
 // again. A top-up waits out the lease, which is longer.
 const shortageLife = cache.Term * 4 / 5
 
-// localBalance is what a node holds of one account's balance.
+// drainedLife stands in for shortageLife when an allowance is gone and bought
+// credits pay instead, as they may for the rest of the period.
+const drainedLife = 15 * time.Second
+
+// localBalance is what a node holds of one ledger.
 type localBalance struct {
 	mu sync.Mutex
 	// Running totals. spent+held may rise to limit, which every block that the
@@ -30,19 +34,22 @@ type localBalance struct {
 	waiting  bool          // a call has the turn; others queue, lest they take what it waits for
 	released chan struct{} // while that call waits for held to be zero
 
-	account   key.AccountID
+	quota   key.Quota // the newest that a call has shown
+	refunds []refund  // that the ledger may lack
+
+	name      Name
 	turn      chan struct{} // held while talking to the ledger
-	discarded bool          // out of the bank's map, so fetch another; guarded by turn
+	discarded bool          // out of the bank's map, so fetch another; set with the turn and mu
 	place     place         // guarded by the bank's schedule
 }
 
 // reservedBlock is the outcome of the last exchange with the ledger.
 type reservedBlock struct {
-	epoch key.Epoch
-	until time.Time // the end of spending from it
-	low   int64     // with less than this left, it is renewed
-	calls int64     // that it has served
-	cost  int64     // of a usual call, before these
+	version version
+	until   time.Time // the end of spending from it
+	low     int64     // with less than this left, it is renewed
+	calls   int64     // that it has served
+	cost    int64     // of a usual call, before these
 	// The ledger's next refill, and spent as of the first call after it, or -1.
 	refillAt      time.Time
 	spentAtRefill int64
@@ -54,51 +61,56 @@ type reservedBlock struct {
 	// runningLow and recalled ask the next sweep for an exchange.
 	runningLow, recalled bool
 
-	free int64     // in the ledger, beside the block
-	seen time.Time // when that was read; zero while an exchange makes it doubtful
+	free      int64     // in the ledger, beside the block
+	elsewhere int64     // in other nodes' blocks
+	seen      time.Time // when that was read; zero while an exchange makes it doubtful
 }
 
 func (p *localBalance) left() int64 { return max(p.limit-p.spent-p.held, 0) }
 
-func (p *localBalance) usable(epoch key.Epoch, now time.Time) bool {
-	return !p.epoch.Before(epoch) && now.Before(p.until)
+func (p *localBalance) usable(v version, now time.Time) bool {
+	return !p.version.before(v) && now.Before(p.until)
 }
 
 // knownShort reports whether the ledger was lately seen to have no more to give
 // towards d, even if every receipt were given back.
-func (p *localBalance) knownShort(d *Demand, began time.Time) bool {
+func (p *localBalance) knownShort(d *demand, began time.Time) bool {
 	refilled := !p.refillAt.IsZero() && !began.Before(p.refillAt) && p.seen.Before(p.refillAt)
-	if refilled || began.Sub(p.seen) >= shortageLife {
+	life := shortageLife
+	if d.lenient && p.free+p.elsewhere == 0 {
+		life = drainedLife
+	}
+	if refilled || began.Sub(p.seen) >= life {
 		return false
 	}
-	return p.left()+p.held+p.free < d.Least || p.held == 0 && p.free == 0
+	return p.left()+p.held+p.free < d.least || p.held == 0 && p.free == 0
 }
 
 // decide meets d from memory, or finds that it cannot be met, if it can do
 // either. The caller holds p.mu.
-func (b *Bank) decide(p *localBalance, d *Demand, began time.Time) (r Receipt, decided bool) {
+func (b *Bank) decide(p *localBalance, d *demand, began time.Time) (r receipt, decided bool) {
 	p.lastUsed = began
-	if !p.usable(d.Epoch, began) || p.left() < d.Total && !p.knownShort(d, began) {
+	if !p.usable(d.version, began) || p.left() < d.total && !p.knownShort(d, began) {
 		return r, false
 	}
 	return b.take(p, d, began), true
 }
 
 // take holds as much of d as is left, or nothing if that is too little.
-func (b *Bank) take(p *localBalance, d *Demand, began time.Time) Receipt {
-	amount := min(p.left(), d.Total)
-	if amount < d.Least {
-		return Receipt{}
+func (b *Bank) take(p *localBalance, d *demand, began time.Time) receipt {
+	amount := min(p.left(), d.total)
+	if amount < d.least || amount == 0 {
+		return p.receipt(0)
 	}
 	if p.spentAtRefill < 0 && !p.refillAt.IsZero() && !began.Before(p.refillAt) {
 		p.spentAtRefill = p.spent
 	}
-	p.held, p.calls = p.held+amount, p.calls+d.Calls
+	p.held, p.calls = p.held+amount, p.calls+d.calls
 	if !p.runningLow && p.left() < p.low {
 		p.runningLow = true
 		b.schedule.add(p, time.Time{})
 	}
-	return Receipt{p, amount}
+	return p.receipt(amount)
 }
 
 // refillMark is the running total as of a refill that is due at the given time,
@@ -140,12 +152,4 @@ func (p *localBalance) awaitReleases(ctx context.Context) (err error) {
 	p.mu.Lock()
 	p.released = nil
 	return err
-}
-
-func (b *Bank) localBalance(account key.AccountID) *localBalance {
-	p, ok := b.balances.Load(account)
-	if !ok {
-		p, _ = b.balances.LoadOrStore(account, &localBalance{account: account, turn: make(chan struct{}, 1)})
-	}
-	return p.(*localBalance)
 }

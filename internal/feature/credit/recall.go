@@ -21,8 +21,8 @@ const (
 // that suits the balance as it is. One that goes astray only delays that.
 type Recall struct {
 	Node    key.ID
-	Account key.AccountID
-	BlockAt int64 // the block's date in Unix milliseconds, which tells it from later ones
+	Account key.AccountID // as Name.Stored gives it
+	BlockAt int64         // the block's date in Unix milliseconds, which tells it from later ones
 }
 
 // recaller sends one node's recalls, off the request path.
@@ -98,8 +98,7 @@ func (b *Bank) answerRecalls(ctx context.Context, now time.Time) error {
 	}
 	recalls, err := b.recalls.received(ctx, now)
 	for _, recall := range recalls {
-		if value, ok := b.balances.Load(recall.Account); ok {
-			p := value.(*localBalance)
+		if p := b.balances.find(nameOf(recall.Account)); p != nil {
 			p.mu.Lock()
 			if p.At.UnixMilli() == recall.BlockAt {
 				p.recalled = true
@@ -111,18 +110,18 @@ func (b *Bank) answerRecalls(ctx context.Context, now time.Time) error {
 	return err
 }
 
-// Recall asks the other nodes for their blocks of the accounts, and gives them
+// Recall asks the other nodes for their blocks of some ledgers, and gives them
 // time to answer. The balance of an account that is idle is then exact.
-func (b *Bank) Recall(ctx context.Context, accounts []key.AccountID) error {
+func (b *Bank) Recall(ctx context.Context, names []Name) error {
 	const eachBlock = 4 * time.Millisecond
 	var out time.Duration
-	for i := 0; i < len(accounts) && b.recalls.store != nil; i++ {
-		l, err := b.store.Ledger(ctx, accounts[i])
+	for i := 0; i < len(names) && b.recalls.store != nil; i++ {
+		l, err := b.store.Ledger(ctx, names[i].Stored())
 		if err != nil {
 			return err
 		}
 		if delete(l.Blocks, b.node); len(l.Blocks) > 0 {
-			b.recalls.recallAll(accounts[i], &l, b.now())
+			b.recalls.recallAll(names[i].Stored(), &l, b.now())
 			out += eachBlock
 		}
 	}

@@ -1,23 +1,37 @@
 package credit
 
-// Receipt stands for credits that are held. The zero Receipt is for none.
-type Receipt struct {
+import (
+	"time"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+)
+
+// receipt stands for credits that are held, and says how the ledger stood. The
+// zero receipt is from no ledger.
+type receipt struct {
 	balance *localBalance
 	amount  int64
+
+	left      int64 // beside amount, as far as the node knew
+	elsewhere int64 // in other nodes' blocks
+	epoch     key.Epoch
+	resetsAt  time.Time
 }
 
-// Amount is how many credits are held.
-func (r Receipt) Amount() int64 { return r.amount }
+// receipt needs p.mu.
+func (p *localBalance) receipt(amount int64) receipt {
+	return receipt{p, amount, min(p.left()+p.free, key.MaxCredits), p.elsewhere, p.version.epoch, p.refillAt}
+}
 
-// Release ends a hold: it spends that many of its credits, at most all, and
+// release ends a hold: it spends that many of its credits, at most all, and
 // gives the rest back.
-func (r Receipt) Release(spent int64) {
-	p := r.balance
-	if p == nil {
+func (r *receipt) release(spent int64) {
+	p, amount := r.balance, r.amount
+	if *r = (receipt{}); amount == 0 {
 		return
 	}
 	p.mu.Lock()
-	p.spent, p.held = p.spent+min(spent, r.amount), p.held-r.amount
+	p.spent, p.held = p.spent+min(spent, amount), p.held-amount
 	if p.held == 0 && p.released != nil {
 		select {
 		case p.released <- struct{}{}:

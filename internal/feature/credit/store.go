@@ -7,7 +7,8 @@ import (
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
-// Ledgers holds the accounts' credits.
+// Ledgers holds the accounts' credits. A ledger is under what Name.Stored gives,
+// which for a balance is the account's id.
 type Ledgers interface {
 	// Ledger returns the zero Ledger for an account that has never had one.
 	Ledger(ctx context.Context, account key.AccountID) (Ledger, error)

@@ -60,6 +60,9 @@ func (b *Bank) Sweep(ctx context.Context) error {
 
 // returnAt is when the block goes back, unless it is used first.
 func (p *localBalance) returnAt() time.Time {
+	if p.Amount == 0 {
+		return p.lastUsed.Add(briefLife) // only what it knows of the ledger is kept
+	}
 	if p.renewAt.IsZero() || p.recalled {
 		return p.lastUsed.Add(briefIdleTime)
 	}
@@ -67,7 +70,7 @@ func (p *localBalance) returnAt() time.Time {
 }
 
 func (p *localBalance) needsRenewal(now time.Time) bool {
-	return p.runningLow || p.recalled || !p.renewAt.IsZero() && !now.Before(p.renewAt)
+	return p.runningLow || p.recalled || len(p.refunds) > 0 || !p.renewAt.IsZero() && !now.Before(p.renewAt)
 }
 
 // nextCheck is when the ledger is next to be visited, if no call comes first.
@@ -112,7 +115,7 @@ func (b *Bank) tend(ctx context.Context, p *localBalance) error {
 	case !now.Before(p.returnAt()):
 		return b.settle(ctx, p)
 	case p.needsRenewal(now):
-		return b.exchange(ctx, p, Demand{})
+		return b.exchange(ctx, p, demand{})
 	default:
 		p.looked = now
 		return b.replaceBlock(ctx, p, 0, 0, func(l *Ledger, _ time.Time) (int64, bool, bool) {
@@ -143,8 +146,7 @@ func (b *Bank) Close(ctx context.Context, patience time.Duration) error {
 		left    int64
 	}
 	var entries []entry
-	for _, value := range b.balances.Range {
-		p := value.(*localBalance)
+	for _, p := range b.balances.all() {
 		p.mu.Lock()
 		entries = append(entries, entry{p, p.left()})
 		p.mu.Unlock()

@@ -13,7 +13,7 @@ import (
 )
 
 func (c *cluster) pay(node int, cost int64) bool {
-	_, passed, err := spend(c.Context(), c.banks[node], c.Account, c.epoch, cost, c.now())
+	_, passed, err := spend(c.Context(), c.banks[node], c.funds(), cost, c.now())
 	c.Must(err)
 	return passed
 }
@@ -128,7 +128,7 @@ func TestAnIdleBlockGoesBackWhenAReleasedNodeDrainsTheRest(t *testing.T) {
 }
 
 func TestABlockIsSpentAcrossARefillAndCountedExactly(t *testing.T) {
-	c := newCluster(t, 0, 1e6, credit.Refill{Amount: 1e6, Every: credit.Daily})
+	c := newCluster(t, 0, 1e6, credit.Refill{Amount: 1e6, Every: key.Daily})
 	c.wait(12*time.Hour - time.Second)
 	c.spend(0, 100)
 	c.wait(time.Second)
@@ -153,12 +153,10 @@ func TestNothingIsOverspentOrLost(t *testing.T) {
 					_, err := c.banks[i%3].Balance(c.Context(), c.Account)
 					c.Must(err)
 				default:
-					d := &credit.Demand{Account: c.Account}
-					d.Add(c.epoch, cost)
-					d.Add(c.epoch, 1+cost/2)
-					c.Must(c.banks[i%3].HoldAll(c.Context(), []*credit.Demand{d}, c.now()))
-					used := random.Int64N(d.Receipt.Amount() + 1)
-					d.Receipt.Release(used)
+					bill, pots := c.hold(i%3, cost, 1+cost/2)
+					used := random.Int64N(bill.Most(pots) + 1)
+					bill.Pay(pots, used)
+					bill.Release()
 					spent[i] += used
 				}
 			}
@@ -176,7 +174,7 @@ func (c *cluster) many(n int) []key.AccountID {
 		accounts[i] = key.AccountID(fmt.Sprint("a", i))
 		l, err := c.banks[0].Reset(c.Context(), accounts[i], func(l *credit.Ledger, now time.Time) { l.Set(1e9, credit.Refill{}, now, now) })
 		c.Must(err)
-		_, _, err = spend(c.Context(), c.banks[0], accounts[i], l.Epoch, 1, c.now())
+		_, _, err = spend(c.Context(), c.banks[0], key.Funds{Account: accounts[i], Credits: l.Epoch}, 1, c.now())
 		c.Must(err)
 	})
 	return accounts

@@ -83,6 +83,8 @@ func (r *journalRead) outcomes(ctx context.Context, g *Record, c *cursor) ([]out
 		switch at := latest[change]; {
 		case !change.KeyID.IsZero():
 			return r.ofKey(ctx, g, change.KeyID, at)
+		case change == store.CatalogChanged:
+			return r.ofCatalog(ctx, g, at)
 		case change.AccountID == key.NoAccount:
 			return nil, r.checkGateway(ctx, g)
 		case change.AccountID != "":
@@ -154,6 +156,21 @@ func (r *journalRead) ofAccount(ctx context.Context, g *Record, id key.AccountID
 	return all, err
 }
 
+// ofCatalog tells g again of each key that has a role or a plan.
+func (r *journalRead) ofCatalog(ctx context.Context, g *Record, at int64) ([]outcome, error) {
+	keys, err := r.gatewayKeys.get(ctx, g.ID)
+	if err != nil {
+		return nil, err
+	}
+	return collect(ctx, keys, func(ctx context.Context, k key.Key) ([]outcome, error) {
+		account, err := r.accounts.get(ctx, k.AccountID)
+		if k.Revoked() || !g.Serves(k.Resource) || account.Plan == "" && len(k.Roles) == 0 {
+			return nil, store.AbsentIsFine(err)
+		}
+		return r.judge(ctx, k, at)
+	})
+}
+
 // judge gives the outcome for one of a gateway's own keys. A key that no request
 // could pass with is removed, so a gateway has no flag to overlook.
 func (r *journalRead) judge(ctx context.Context, k key.Key, at int64) ([]outcome, error) {
@@ -162,9 +179,19 @@ func (r *journalRead) judge(ctx context.Context, k key.Key, at int64) ([]outcome
 		return nil, err
 	}
 	o := outcome{id: k.ID, at: at}
-	if err == nil && !account.Deleted() && !account.Suspended && k.Status(r.began) == key.StatusActive {
-		k.Sealed = nil
-		o.key = &Key{Key: k, Limited: key.NewGrant(&k, account.Policy).Limits != nil}
+	if err != nil || account.Deleted() || account.Suspended || k.Status(r.began) != key.StatusActive {
+		return []outcome{o}, nil
+	}
+	var catalog *key.Catalog
+	grant := key.NewGrant(&k, account.Policy)
+	if grant.NeedsCatalog() {
+		if catalog, err = r.catalog.get(ctx, struct{}{}); err != nil {
+			return nil, err
+		}
+	}
+	if terms := grant.Under(catalog); account.Plan == "" || terms.Plan != nil {
+		k.Sealed, k.Scopes = nil, terms.Scopes
+		o.key = &Key{Key: k, Plan: terms.Plan, Limited: grant.Limited(terms)}
 	}
 	return []outcome{o}, nil
 }

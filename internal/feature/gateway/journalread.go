@@ -10,6 +10,7 @@ import (
 
 	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
 )
 
 const (
@@ -22,6 +23,8 @@ const (
 	readTimeout = 20 * time.Second
 	readers     = 16
 	listChunk   = 1000
+	// maxRetold bounds the keys that a gateway is told of again when a plan or a role changes.
+	maxRetold = 2000
 )
 
 // journalRead is one look at the journal, and at whatever records the calls that
@@ -38,12 +41,16 @@ type journalRead struct {
 	bindings    memo[key.ID, []Binding]
 	accounts    memo[key.AccountID, key.Account]
 	accountKeys memo[key.AccountID, []key.Key]
+	gatewayKeys memo[ID, []key.Key]
+	catalog     memo[struct{}, *key.Catalog]
 }
 
 func (s *Syncer) newJournalRead() *journalRead {
 	r := &journalRead{began: s.now()}
 	r.gateways.read, r.keys.read, r.bindings.read = s.store.Gateway, s.store.Key, s.store.Bindings
 	r.accounts.read, r.accountKeys.read = s.store.Account, s.boundKeys
+	r.catalog.read = func(ctx context.Context, _ struct{}) (*key.Catalog, error) { return store.Catalog(ctx, s.store) }
+	r.gatewayKeys.read = s.keysOf
 	return r
 }
 
@@ -101,6 +108,19 @@ func (s *Syncer) boundKeys(ctx context.Context, id key.AccountID) (bound []key.K
 			return bound, err
 		}
 	}
+}
+
+// keysOf lists a gateway's keys, unless there are so many that a snapshot suits better.
+func (s *Syncer) keysOf(ctx context.Context, id ID) (all []key.Key, _ error) {
+	g, err := s.store.Gateway(ctx, id)
+	for c := (cursor{Paging: true}); err == nil && c.Paging; {
+		var keys []key.Key
+		if keys, err = s.nextKeys(ctx, &g, &c, listChunk); len(all)+len(keys) > maxRetold {
+			return nil, gone("a plan or a role has changed")
+		}
+		all = append(all, keys...)
+	}
+	return all, err
 }
 
 // memo reads each record once, for all who ask.

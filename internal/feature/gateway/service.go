@@ -22,6 +22,7 @@ type Store interface {
 	Gateways
 	Journal
 	store.Accounts
+	store.Offers
 	store.Keys
 }
 

@@ -29,10 +29,11 @@ const (
 	maxCursorAge = JournalLife - 10*time.Minute
 )
 
-// Key is a key that can pass, with no ciphertext.
+// Key is a key that can pass, with no ciphertext. Its Scopes are those of a verdict.
 type Key struct {
 	key.Key
-	// Limited says that a rate limit or credits apply, which only a server can spend.
+	Plan *key.Offer // of its account, or nil
+	// Limited says that limits, credits or a budget apply, which only a server can spend.
 	Limited bool
 }
 
@@ -153,12 +154,7 @@ func (s *Syncer) await(ctx context.Context, g *Record, c *cursor, r Request, cal
 func (s *Syncer) snapshot(ctx context.Context, g *Record, c *cursor, limit int) (page Page, err error) {
 	from := s.newJournalRead()
 	for c.Paging && limit > 0 {
-		var keys []key.Key
-		if g.Type == AI {
-			keys, err = s.store.AccountKeys(ctx, g.AccountID, c.After, limit)
-		} else if int(c.API) < len(g.APIs) {
-			keys, err = s.store.ResourceKeys(ctx, key.Resource{Type: key.RESTAPI, ID: g.APIs[c.API]}, c.After, limit)
-		}
+		keys, err := s.nextKeys(ctx, g, c, limit)
 		if err != nil {
 			return Page{}, err
 		}
@@ -176,13 +172,24 @@ func (s *Syncer) snapshot(ctx context.Context, g *Record, c *cursor, limit int) 
 				page.Keys = append(page.Keys, *o.key)
 			}
 		}
-		if limit -= len(keys); limit == 0 {
-			c.After = keys[len(keys)-1].ID
-		} else {
-			c.API, c.After = c.API+1, key.ID{}
-			c.Paging = int(c.API) < len(g.APIs)
-		}
+		limit -= len(keys)
 	}
 	page.More = c.Paging
 	return page, nil
+}
+
+// nextKeys reads up to limit keys that may be g's, and moves c past them.
+func (s *Syncer) nextKeys(ctx context.Context, g *Record, c *cursor, limit int) (keys []key.Key, err error) {
+	if g.Type == AI {
+		keys, err = s.store.AccountKeys(ctx, g.AccountID, c.After, limit)
+	} else if int(c.API) < len(g.APIs) {
+		keys, err = s.store.ResourceKeys(ctx, key.Resource{Type: key.RESTAPI, ID: g.APIs[c.API]}, c.After, limit)
+	}
+	if len(keys) == limit {
+		c.After = keys[len(keys)-1].ID
+	} else {
+		c.API, c.After = c.API+1, key.ID{}
+		c.Paging = int(c.API) < len(g.APIs)
+	}
+	return keys, err
 }

@@ -34,7 +34,7 @@ var (
 	errMismatch   = refusal.New(Mismatch, "this idempotency key has been used for another request: give each request its own")
 	errInProgress = &refusal.Error{
 		Reason: InProgress, Detail: "a call with this idempotency key is still under way: send it again shortly",
-		Allowance: key.Allowance{RetryAfter: time.Second},
+		Limit: key.LimitState{RetryAfter: time.Second},
 	}
 )
 
@@ -137,7 +137,7 @@ func (s *Service) Do(ctx context.Context, c authority.Caller, call Call, run fun
 }
 
 func (s *Service) keepsRefusal(c authority.Caller) bool {
-	return c.IsMaster() || s.refusals.Take(limit.Spend{Account: c.AccountID, Limits: key.Limits{Account: refusalsKept}, Cost: 1}, s.Now()).RetryAfter == 0
+	return c.IsMaster() || s.refusals.Take(limit.Spend{Account: c.AccountID, Buckets: []key.Bucket{key.NewBucket(key.NamedLimit{Rate: refusalsKept}, true)}, Cost: 1}, s.Now()).Tightest.RetryAfter == 0
 }
 
 // keep stores an answer. If it cannot, the caller still gets it, and another

@@ -72,7 +72,7 @@ func passesMore(g, maker *key.Grant, now time.Time) *key.Request {
 			}
 		}
 	}
-	if maker.Limits != nil && (g.Limits == nil || *g.Limits != *maker.Limits) {
+	if maker.Limits != nil && (g.Limits == nil || g.Limits.Bucket != maker.Limits.Bucket || !slices.Equal(g.Under(nil).Buckets, maker.Under(nil).Buckets)) {
 		return &key.Request{Cost: 1}
 	}
 	return nil

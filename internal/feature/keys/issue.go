@@ -53,7 +53,8 @@ type Issued struct {
 
 // Issue makes a key in an account.
 func (s *Service) Issue(ctx context.Context, c authority.Caller, id key.AccountID, in NewKey) (Issued, error) {
-	if _, err := s.Auth.Account(ctx, c, key.Management, id); err != nil {
+	account, err := s.Auth.Account(ctx, c, key.Management, id)
+	if err != nil {
 		return Issued{}, err
 	}
 	if issued, done, err := s.Resume(ctx, c); done {
@@ -70,7 +71,8 @@ func (s *Service) Issue(ctx context.Context, c authority.Caller, id key.AccountI
 	if err != nil {
 		return Issued{}, err
 	}
-	if err := s.checkKeyLimit(ctx, id); err != nil {
+	defer s.queueFor(&account)()
+	if err := s.checkKeyLimit(ctx, &account); err != nil {
 		return Issued{}, err
 	}
 	return issued, s.Write(ctx, func(ctx context.Context) error {
@@ -138,9 +140,20 @@ func (s *Service) draft(ctx context.Context, c authority.Caller, account key.Acc
 		k.ParentID = c.ID
 	}
 	k.ExpiresAt = key.Sooner(k.ExpiresAt, s.LatestExpiry(k.Kind, e.At))
+	if p.Scopes.Set {
+		k.Roles = nil // a caller that names scopes means those alone
+	}
+	if p.Budget.Set {
+		if p.Budget.Value, err = judgeBudget(c, p.Budget.Value.Allowance, k.Budget, key.ID{}, e.At); err != nil {
+			return Issued{}, nil, err
+		}
+	}
 	k = p.Apply(k)
 	k.Environment = cmp.Or(in.Environment, k.Environment, key.Live)
 	if err := cmp.Or(k.Validate(), authority.RefuseOutranked(c.Outranked(&k)), s.checkExpiry(nil, &k), s.canSeal(&k)); err != nil {
+		return Issued{}, nil, err
+	}
+	if err := s.Offered(ctx, key.Role, "roles", k.Roles...); err != nil {
 		return Issued{}, nil, err
 	}
 	return s.Mint(k, e, c.Seed), e, nil
@@ -165,6 +178,9 @@ func (s *Service) Mint(k key.Key, e *audit.Event, seed key.Seed) Issued {
 	k.Digest, k.Bucket = k.Hashes[lookup], cmp.Or(k.Bucket, k.ID)
 	k.CreatedAt, k.UpdatedAt = key.Millis(e.At), e.At
 	k.MadeBy, k.LifeMillis = e.Actor.KeyID, cmp.Or(k.LifeMillis, key.Life(e.At, k.ExpiresAt))
+	if !k.Budget.IsZero() {
+		k.Budget.ID = cmp.Or(k.Budget.ID, k.ID)
+	}
 	if k.Retrievable {
 		k.Sealed = s.Ring.Seal(k.ID, secret)
 	}
@@ -173,7 +189,7 @@ func (s *Service) Mint(k key.Key, e *audit.Event, seed key.Seed) Issued {
 }
 
 // Confirm revokes a key that has just been written if, meanwhile, its account
-// was deleted or its maker lost the right to make it. Whoever does either
+// was deleted or filled up, or its maker lost the right to make it. Whoever does so
 // writes first and lists the keys second, so no key slips between the two.
 // discount, if not nil, takes out of the maker's record what this call did to it.
 func (s *Service) Confirm(ctx context.Context, c authority.Caller, k key.Key, discount func(maker *key.Key)) error {
@@ -197,7 +213,9 @@ func (s *Service) Confirm(ctx context.Context, c authority.Caller, k key.Key, di
 	case !c.VouchedFor(&maker, k.CreatedAt) || c.Admit(c.IP, k.CreatedAt) != key.Valid || c.Holds(key.Management) != nil || c.Outranked(&k) != "":
 		err = authority.ErrCallerChanged
 	default:
-		return nil
+		if err = s.confirmPlanLimit(ctx, &account, &k); err == nil || errors.Is(err, store.ErrUnknownOutcome) {
+			return err
+		}
 	}
 	// The key may be cached by now, and the embedded store has no feed to say that it has changed.
 	defer s.Cache.Drop(store.Change{KeyID: k.ID})

@@ -95,7 +95,10 @@ func (s *Service) successor(ctx context.Context, c authority.Caller, old *key.Ke
 		err = next.Validate() // the settings may have grown too large
 	}
 	if err == nil && in.Grace > 0 && old.Kind.ForCustomers() {
-		err = s.checkKeyLimit(ctx, old.AccountID)
+		var account key.Account
+		if account, err = s.Store.Account(ctx, old.AccountID); err == nil {
+			err = s.checkKeyLimit(ctx, &account)
+		}
 	}
 	return next, err
 }

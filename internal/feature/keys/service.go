@@ -2,6 +2,7 @@
 package keys
 
 import (
+	"sync"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -32,6 +33,8 @@ type Service struct {
 	Prefix      key.Prefix
 	MaxLifetime time.Duration // of an account's key; zero is no limit
 	MaxKeys     int           // unrevoked keys in one account
+
+	issuing [256]sync.Mutex // by hash of the account
 }
 
 // The reasons for which a call is refused.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/audit"
@@ -35,6 +36,7 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.ID, in 
 	if err := admit(c, key.Management); err != nil {
 		return key.Key{}, err
 	}
+	var budget key.Budget // as it was
 	err = s.CommitInTurn(ctx, c, store.Change{KeyID: id}, func(ctx context.Context, c authority.Caller) (func(context.Context) error, error) {
 		before, err := s.Auth.Key(ctx, c, authority.KeyRef{ID: id})
 		if err != nil {
@@ -42,10 +44,14 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.ID, in 
 		}
 		e := s.NewEvent(c.Actor(), audit.KeyUpdated, before.AccountID, before.UpdatedAt)
 		p, err := s.judgeUpdate(c, &before, in, e.At)
+		if err == nil {
+			added := slices.DeleteFunc(slices.Clone(p.Roles.Value), func(role string) bool { return slices.Contains(before.Roles, role) })
+			err = s.Offered(ctx, key.Role, "roles", added...)
+		}
 		if err != nil {
 			return nil, err
 		}
-		after = p.Apply(before)
+		after, budget = p.Apply(before), before.Budget
 		e.KeyID, e.Changes, e.Idle = id, audit.KeyChanges(&before, &after), after.Version() == before.Version()
 		after.UpdatedAt = e.At
 		// Stopping a key is safe in any order, and a leaked key must not be able to
@@ -56,6 +62,9 @@ func (s *Service) Update(ctx context.Context, c authority.Caller, id key.ID, in 
 		}
 		return func(ctx context.Context) error { return write(ctx, &before, p, e) }, nil
 	})
+	if err == nil && in.Budget.Set && c.Budget() == nil && c.Permission == key.Full {
+		err = store.Unfinished(s.Write(ctx, func(ctx context.Context) error { return s.spreadBudget(ctx, c, &after, budget) }))
+	}
 	return after, refusal.Instead(err, store.ErrTaken, ErrNameTaken)
 }
 
@@ -79,6 +88,11 @@ func (s *Service) judgeUpdate(c authority.Caller, before *key.Key, in Update, at
 	}
 	if err := setEnabled(c, p, before, in.Enabled); err != nil {
 		return nil, err
+	}
+	if p.Budget.Set {
+		if p.Budget.Value, err = judgeBudget(c, p.Budget.Value.Allowance, before.Budget, before.ID, at); err != nil {
+			return nil, err
+		}
 	}
 	after := p.Apply(*before)
 	if before.ID == c.ID {

@@ -111,7 +111,7 @@ func (s *Service) CreatePortalLink(ctx context.Context, c authority.Caller, v Vi
 		return Token{}, err
 	}
 	v.Environment, v.MadeFrom = cmp.Or(v.Environment, key.Live), c.IP
-	if err := v.Validate(); err != nil {
+	if err := cmp.Or(v.Validate(), s.Offered(ctx, key.Role, "roles", v.Roles...)); err != nil {
 		return Token{}, err
 	}
 	return s.begin(ctx, forLink, c, &v)
@@ -124,7 +124,7 @@ func (s *Service) OpenPortalLink(ctx context.Context, link key.Secret, from Orig
 		return Token{}, refusal.Instead(err, errNoSession, errNoLink)
 	}
 	// The mark outlasts the link by more than any two clocks differ.
-	if err := s.Store.UseOnce(ctx, forLink.digest(link), session.ExpiresAt.Add(time.Hour)); err != nil {
+	if _, err := s.Store.UseOnce(ctx, forLink.digest(link), nil, session.ExpiresAt.Add(time.Hour)); err != nil {
 		return Token{}, refusal.Instead(err, store.ErrTaken, errNoLink)
 	}
 	return s.open(ctx, forSession, session)
@@ -151,7 +151,7 @@ func (s *Service) Once(ctx context.Context, c authority.Caller, nonce key.Secret
 	if err := s.Auth.AdmitAlone(c, key.None); err != nil {
 		return err
 	}
-	err := s.Store.UseOnce(ctx, forForm.digest(key.Secret(c.ID.String())+nonce), s.Now().Add(Life))
+	_, err := s.Store.UseOnce(ctx, forForm.digest(key.Secret(c.ID.String())+nonce), nil, s.Now().Add(Life))
 	return refusal.Instead(err, store.ErrTaken, refusal.New(AlreadySent, "this form had been sent already, so nothing was done a second time"))
 }
 

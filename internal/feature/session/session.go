@@ -30,6 +30,7 @@ type Visit struct {
 	Permission  key.Permission  `json:"permission"`
 	Environment key.Environment `json:"environment"`
 	Scopes      []string        `json:"scopes,omitempty"`
+	Roles       []string        `json:"roles,omitempty"`
 	RateLimit   key.RateLimit   `json:"ratelimit,omitzero"`
 	Metadata    key.Metadata    `json:"metadata,omitzero"`
 
@@ -45,7 +46,7 @@ func (v *Visit) Key() *key.Key {
 	return &key.Key{
 		ID: derivedID("visitor", v.AccountID, v.User), Bucket: derivedID("portal bucket", v.AccountID, v.RateLimit),
 		AccountID: v.AccountID, Kind: key.SecretKind, Environment: v.Environment,
-		Settings: key.Settings{Permission: v.Permission, Scopes: v.Scopes, RateLimit: v.RateLimit, Metadata: v.Metadata, CreatedBy: v.User},
+		Settings: key.Settings{Permission: v.Permission, Scopes: v.Scopes, Roles: v.Roles, RateLimit: v.RateLimit, Metadata: v.Metadata, CreatedBy: v.User},
 	}
 }
 

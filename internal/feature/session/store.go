@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
 )
 
 // Sessions holds the dashboard's sessions and portal links, each under the
@@ -21,7 +22,5 @@ type Sessions interface {
 	// LatestEnding is the At of the latest Ending of a subject, or zero. Every
 	// write of an event includes the one that EndingOf gives, kept for EndingLife.
 	LatestEnding(ctx context.Context, subject string) (time.Time, error)
-	// UseOnce returns nil to at most one call for a token, and ErrTaken to the
-	// others, at least until the given time.
-	UseOnce(ctx context.Context, token key.Digest, until time.Time) error
+	store.Tokens
 }

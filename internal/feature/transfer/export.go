@@ -51,7 +51,7 @@ func (s *Service) Export(ctx context.Context, c authority.Caller, to io.Writer) 
 		return w.Write(r)
 	}
 	for _, part := range []func(context.Context, func(export.Record) error) error{
-		s.exportTopUps, s.exportAccounts, s.exportGateways, s.exportKeys, s.exportWebhooks,
+		s.exportOffers, s.exportTopUps, s.exportAccounts, s.exportGateways, s.exportKeys, s.exportWebhooks,
 	} {
 		if err := part(ctx, write); err != nil {
 			return err
@@ -60,17 +60,24 @@ func (s *Service) Export(ctx context.Context, c authority.Caller, to io.Writer) 
 	return w.End()
 }
 
-// everyRecord visits each record of a listing.
-func everyRecord[P, T any](ctx context.Context, list func(context.Context, P, int) ([]T, error), position func(*T) P, visit func(*T) error) error {
-	for after := *new(P); ; {
-		records, err := list(ctx, after, paging.MaxSize)
-		for i := 0; err == nil && i < len(records); i++ {
-			after, err = position(&records[i]), visit(&records[i])
-		}
-		if err != nil || len(records) < paging.MaxSize {
-			return err
+func (s *Service) exportOffers(ctx context.Context, write func(export.Record) error) error {
+	offers, err := s.Store.Offers(ctx)
+	for _, o := range offers {
+		if o.ClosedUntil = (time.Time{}); err == nil && !o.Deleted {
+			err = write(export.Record{Offer: &o})
 		}
 	}
+	return err
+}
+
+// ledger reads one for an export. It is nil if nothing has ever been spent from it.
+func (s *Service) ledger(ctx context.Context, name credit.Name) (*credit.Ledger, error) {
+	l, err := s.Bank.Read(ctx, name, key.Quota{})
+	if err != nil || l.Version == 0 {
+		return nil, err
+	}
+	l.Detach()
+	return &l, nil
 }
 
 func (s *Service) exportTopUps(ctx context.Context, write func(export.Record) error) error {
@@ -83,31 +90,36 @@ func (s *Service) exportTopUps(ctx context.Context, write func(export.Record) er
 func (s *Service) exportAccounts(ctx context.Context, write func(export.Record) error) error {
 	recalled := func(ctx context.Context, after key.AccountID, limit int) ([]key.Account, error) {
 		page, err := s.Store.AllAccounts(ctx, after, limit)
-		var metered []key.AccountID
+		var metered []credit.Name
 		for i := range page {
 			if page[i].Credits.Metered() {
-				metered = append(metered, page[i].ID)
+				metered = append(metered, credit.Name{Account: page[i].ID})
+			}
+			if !page[i].Since.IsZero() {
+				metered = append(metered, credit.AllowanceOf(page[i].ID))
 			}
 		}
 		return page, cmp.Or(err, s.Bank.Recall(ctx, metered))
 	}
-	return everyRecord(ctx, recalled, func(a *key.Account) key.AccountID { return a.ID }, func(a *key.Account) error {
+	return paging.Each(ctx, recalled, func(a *key.Account) key.AccountID { return a.ID }, func(a *key.Account) (err error) {
 		record := &export.Account{Account: *a}
 		if a.Credits != 0 {
-			l, err := s.Bank.Balance(ctx, a.ID)
-			if err != nil {
+			if record.Ledger, err = s.ledger(ctx, credit.Name{Account: a.ID}); err != nil {
 				return err
 			}
-			// What other nodes still hold counts as spent, as it would if they crashed.
-			l.Version, l.Blocks, l.LastTopUp.Event = 0, nil, nil
-			record.Ledger, record.Credits = &l, l.Epoch
+			record.Credits = cmp.Or(record.Ledger, &credit.Ledger{}).Epoch
+		}
+		if !a.Since.IsZero() {
+			if record.Allowance, err = s.ledger(ctx, credit.AllowanceOf(a.ID)); err != nil {
+				return err
+			}
 		}
 		return write(export.Record{Account: record})
 	})
 }
 
 func (s *Service) exportGateways(ctx context.Context, write func(export.Record) error) error {
-	return everyRecord(ctx, s.Store.AllGateways, func(g *gateway.Record) gateway.ID { return g.ID }, func(g *gateway.Record) error {
+	return paging.Each(ctx, s.Store.AllGateways, func(g *gateway.Record) gateway.ID { return g.ID }, func(g *gateway.Record) error {
 		return write(export.Record{Gateway: g})
 	})
 }
@@ -121,12 +133,29 @@ func (s *Service) exportKeys(ctx context.Context, write func(export.Record) erro
 	if err != nil {
 		return err
 	}
-	return everyRecord(ctx, s.Store.AllKeys, func(k *key.Key) key.ID { return k.ID }, func(k *key.Key) error {
+	budgeted := func(k *key.Key) bool { return !k.Budget.IsZero() && !k.Revoked() }
+	recalled := func(ctx context.Context, after key.ID, limit int) ([]key.Key, error) {
+		page, err := s.Store.AllKeys(ctx, after, limit)
+		var budgets []credit.Name
+		for i := range page {
+			if k := &page[i]; budgeted(k) {
+				budgets = append(budgets, credit.BudgetOf(k.AccountID, k.Budget.ID))
+			}
+		}
+		return page, cmp.Or(err, s.Bank.Recall(ctx, budgets))
+	}
+	return paging.Each(ctx, recalled, func(k *key.Key) key.ID { return k.ID }, func(k *key.Key) (err error) {
 		if k.Revoked() {
 			k.Sealed = nil
 		}
 		complete(k)
-		return write(export.Record{Key: &export.Key{Key: *k, LastUsed: k.LastUsedAt}})
+		record := &export.Key{Key: *k, LastUsed: k.LastUsedAt}
+		if budgeted(k) {
+			if record.Ledger, err = s.ledger(ctx, credit.BudgetOf(k.AccountID, k.Budget.ID)); err != nil {
+				return err
+			}
+		}
+		return write(export.Record{Key: record})
 	})
 }
 

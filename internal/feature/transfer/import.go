@@ -9,6 +9,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/audit"
 	"github.com/keyhold/keyhold/internal/core/authority"
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
 )
 
 // MaxImport is how many records one import or restore takes.
@@ -68,7 +69,13 @@ func (s *Service) Import(ctx context.Context, c authority.Caller, records []Impo
 	in := keyImport{Service: s, caller: c, dryRun: dryRun}
 	for i := range records {
 		r := &records[i]
-		if err := r.prepare(s.Now()); err != nil {
+		err := r.prepare(s.Now())
+		if err == nil {
+			if err = s.Offered(ctx, key.Role, "roles", r.Key.Roles...); errors.Is(err, store.ErrUnavailable) {
+				return nil, err
+			}
+		}
+		if err != nil {
 			results[i] = invalid(err)
 			continue
 		}
@@ -76,7 +83,9 @@ func (s *Service) Import(ctx context.Context, c authority.Caller, records []Impo
 		in.add(&r.Key, &results[i], mark, func(at time.Time) *key.Key {
 			k := r.asOf(at)
 			k.ID = mark.ID("key", k.CreatedAt)
-			k.Bucket = k.ID
+			if k.Bucket = k.ID; !k.Budget.IsZero() {
+				k.Budget.ID, k.Budget.SetAt, k.Budget.ByOperator = k.ID, at, true
+			}
 			// Counted from its creation, an old key would end on arrival.
 			if latest := s.Keys.LatestExpiry(k.Kind, at); !k.Revoked() && !key.Sooner(k.ExpiresAt, latest).Equal(k.ExpiresAt) {
 				k.ExpiresAt = latest

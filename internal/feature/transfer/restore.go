@@ -2,8 +2,10 @@ package transfer
 
 import (
 	"context"
+	"errors"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
 
 	"github.com/keyhold/keyhold/internal/core/audit"
@@ -25,6 +27,8 @@ type restored[T any] struct {
 // restore is one call of Restore.
 type restore struct {
 	keyImport
+	offers   []restored[key.Offer]
+	budgets  map[credit.Name]*credit.Ledger
 	topUps   []restored[export.TopUp]
 	owners   []restored[export.Account]
 	gateways []restored[gateway.Record]
@@ -49,11 +53,13 @@ func (s *Service) Restore(ctx context.Context, c authority.Caller, h frame.Heade
 		return nil, key.Invalid("header", "the export's keys depend on a pepper that this server does not have: restore into a server started with the same --pepper")
 	}
 	results := make([]Result, len(lines))
-	r := restore{keyImport: keyImport{Service: s, caller: c, dryRun: dryRun, restoring: true}}
+	r := restore{keyImport: keyImport{Service: s, caller: c, dryRun: dryRun, restoring: true}, budgets: map[credit.Name]*credit.Ledger{}}
 	for i, line := range lines {
 		switch record, err := export.ParseRecord(line); {
 		case err != nil:
 			results[i] = invalid(err)
+		case record.Offer != nil:
+			r.offers = append(r.offers, restored[key.Offer]{record.Offer, &results[i]})
 		case record.TopUp != nil:
 			r.topUps = append(r.topUps, restored[export.TopUp]{record.TopUp, &results[i]})
 		case record.Account != nil:
@@ -67,7 +73,7 @@ func (s *Service) Restore(ctx context.Context, c authority.Caller, h frame.Heade
 		}
 	}
 	return results, s.Write(ctx, func(ctx context.Context) error {
-		for _, step := range []func(context.Context) error{r.restoreTopUps, r.restoreAccounts, r.restoreGateways, r.run, r.restoreWebhooks} {
+		for _, step := range []func(context.Context) error{r.restoreOffers, r.restoreTopUps, r.restoreAccounts, r.restoreGateways, r.restoreBudgets, r.run, r.restoreWebhooks} {
 			if err := step(ctx); err != nil {
 				return err
 			}
@@ -81,6 +87,9 @@ func (r *restore) addKey(record *export.Key, result *Result) {
 		if _, err := r.Ring.Open(record.ID, record.Sealed); err != nil {
 			result.Detail = "the key works, but cannot be revealed until this server has the exporting server's encryption key"
 		}
+	}
+	if record.Ledger != nil {
+		r.budgets[credit.BudgetOf(record.AccountID, record.Budget.ID)] = record.Ledger
 	}
 	r.add(&record.Key, result, MarkOf(record), func(at time.Time) *key.Key {
 		k := record.Key
@@ -135,11 +144,9 @@ func (r *restore) restoreAccounts(ctx context.Context) error {
 		if a.result.Outcome = Created; r.dryRun {
 			continue
 		}
-		if l := a.record.Ledger; l != nil {
-			l.Version = 1
-			if _, err := r.Store.SwapLedger(ctx, a.record.ID, l); err != nil {
-				return err
-			}
+		err = errors.Join(r.addLedger(ctx, credit.Name{Account: a.record.ID}, a.record.Ledger), r.addLedger(ctx, credit.AllowanceOf(a.record.ID), a.record.Allowance))
+		if err != nil {
+			return err
 		}
 		items[a.result] = accountItem(r.caller, a.record.Account)
 		missing = append(missing, items[a.result])
@@ -167,6 +174,10 @@ func accountKept(here, exported *key.Account) Result {
 		lost = "credits"
 	case !exported.RateLimit.IsZero() && here.RateLimit.IsZero():
 		lost = "ratelimit"
+	case exported.Plan != "" && here.Plan == "":
+		lost = "plan"
+	case len(exported.Limits) > 0 && len(here.Limits) == 0:
+		lost = "limits"
 	}
 	if lost == "" {
 		return Result{Outcome: Exists}

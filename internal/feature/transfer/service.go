@@ -10,6 +10,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/keys"
+	"github.com/keyhold/keyhold/internal/feature/plans"
 	"github.com/keyhold/keyhold/internal/feature/usage"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
 )
@@ -23,6 +24,7 @@ type Store interface {
 	store.Events
 	store.Constants
 	store.Publisher
+	store.Offers
 	credit.Ledgers
 	gateway.Gateways
 	webhook.Webhooks
@@ -33,6 +35,7 @@ type Service struct {
 	service.Base
 	Store    Store
 	Keys     *keys.Service
+	Plans    *plans.Service
 	Webhooks *webhook.Service
 	Bank     *credit.Bank
 	Hasher   key.Hasher

@@ -16,6 +16,7 @@ type entry struct {
 	code        string
 	count, cost int64
 	used        uint32 // the latest verdict, in milliseconds into the hour
+	corrections int64  // that are in cost; it is not stored
 }
 
 func compareEntries(a, b entry) int {
@@ -25,13 +26,17 @@ func compareEntries(a, b entry) int {
 // managed is the code of calls to Keyhold's own routes, which no report shows.
 const managed = "-"
 
+// corrected is the code, in the log alone, of changes to the cost of valid
+// verdicts. Its count is that of the changes, and its cost may be below zero.
+const corrected = "+"
+
 func (e *entry) total(start time.Time) Total {
 	return Total{Start: start, KeyID: e.key, Code: e.code, Count: e.count, Cost: e.cost}
 }
 
 // lastUse is zero for a refusal.
 func (e *entry) lastUse(hour time.Time) time.Time {
-	if e.code != managed && e.code != key.Valid.String() {
+	if e.count == 0 || e.code != managed && e.code != key.Valid.String() {
 		return time.Time{}
 	}
 	return hour.Add(time.Duration(e.used) * time.Millisecond)
@@ -40,7 +45,8 @@ func (e *entry) lastUse(hour time.Time) time.Time {
 // A row's data is the byte rowFormat and then its entries. An entry is its
 // account and code as words, the length of its key id (0 or 16) and the id, and
 // its count, cost and time. A word is its number among the row's words, and the
-// first time also its length and text. Numbers are unsigned varints.
+// first time also its length and text. Numbers are unsigned varints, a negative
+// one of its 64 bits.
 const rowFormat = 1
 
 var errBadRow = errors.New("a stored row of usage is damaged, or from a newer keyhold")

@@ -94,12 +94,12 @@ func (u *Unrolled) visit(ctx context.Context, shard int, lanes []int, used func(
 	return nil
 }
 
-// LastUsed is when a key last passed, given a read of the time that was rolled up.
-func LastUsed(ctx context.Context, log Log, k *key.Key, rolledUp func() (time.Time, error)) (time.Time, error) {
+// LastUsed is when a key last passed.
+func LastUsed(ctx context.Context, log Log, k *key.Key) (time.Time, error) {
 	keys := []key.Key{{ID: k.ID, AccountID: k.AccountID}}
 	u, err := ReadUnrolled(ctx, log, k.AccountID)
 	if err == nil {
-		keys[0].LastUsedAt, err = rolledUp()
+		keys[0].LastUsedAt, err = log.RolledUpUse(ctx, k.AccountID, k.ID)
 	}
 	if err == nil {
 		err = u.Complete(ctx, keys)

@@ -68,16 +68,20 @@ func sumLog(ctx context.Context, log Log, shard int, hour time.Time, account key
 	if counted = map[int64]int64{}; account != "" {
 		lanes = lanesOf(account)
 	}
+	placeOf := func(e *entry, code string) int {
+		i, known := places[name{e.key, code}]
+		if !known {
+			i, sums = len(sums), append(sums, entry{account: e.account, key: e.key, code: code})
+			places[name{e.key, code}] = i
+		}
+		return i
+	}
 	err = log.UsageLog(ctx, shard, hour, lanes, func(writer int64, data []byte) error {
 		return decode(data, func(e *entry) {
 			if account != "" && e.account != account {
 				return
 			}
-			i, known := places[name{e.key, e.code}]
-			if !known {
-				i, sums = len(sums), append(sums, entry{account: e.account, key: e.key, code: e.code})
-				places[name{e.key, e.code}] = i
-			}
+			i := placeOf(e, e.code)
 			if had, sum := shares[share{int64(i), writer}], &sums[i]; e.count > had[0] {
 				shares[share{int64(i), writer}] = [2]int64{e.count, e.cost}
 				counted[writer] += e.count - had[0]
@@ -85,5 +89,11 @@ func sumLog(ctx context.Context, log Log, shard int, hour time.Time, account key
 			}
 		})
 	})
-	return sums, counted, err
+	for i := range len(sums) {
+		if e := sums[i]; e.code == corrected {
+			valid := placeOf(&e, key.Valid.String())
+			sums[valid].cost, sums[valid].corrections = sums[valid].cost+e.cost, e.count
+		}
+	}
+	return slices.DeleteFunc(sums, func(e entry) bool { return e.code == corrected }), counted, err
 }

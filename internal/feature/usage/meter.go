@@ -38,9 +38,18 @@ func (m *Meter) Count(g *key.Grant, code key.Code, cost int64, now time.Time) {
 	if code != key.Valid {
 		cost = 0
 	}
-	shard, ms := &m.shards[ShardOf(g.AccountID)], now.UnixMilli()
+	m.add(g.AccountID, g.ID, code, 1, cost, now)
+}
+
+// Correct changes the cost of a valid verdict that any node gave at the given time.
+func (m *Meter) Correct(account key.AccountID, id key.ID, more int64, at time.Time) {
+	m.add(account, id, correctedCode, 1, more, at)
+}
+
+func (m *Meter) add(account key.AccountID, id key.ID, code key.Code, count, cost int64, at time.Time) {
+	shard, ms := &m.shards[ShardOf(account)], at.UnixMilli()
 	shard.mu.Lock()
-	shard.sheet(ms-ms%hourMillis).add(g, code, cost, ms)
+	shard.sheet(ms-ms%hourMillis).add(account, id, code, count, cost, ms)
 	shard.mu.Unlock()
 }
 

@@ -31,9 +31,16 @@ const (
 // RunRollUps rolls up one shard after another until ctx ends, and tells failed
 // of each failure. It rests while fit, which judges the node's clock, objects.
 func RunRollUps(ctx context.Context, s Store, now func() time.Time, fit func() bool, failed func(error)) {
-	for shard := rand.N(Shards); wait.For(ctx, rollInterval); shard = (shard + 1) % Shards {
+	first := rand.N(Shards)
+	for looked, pause := 0, time.Second; wait.For(ctx, pause); looked++ {
+		shard := (first + looked) % Shards
 		marks, err := s.UsageMarks(ctx, shard)
-		if err == nil && len(marks) > 0 && due(marks[0].Hour, now()) && fit() {
+		overdue := err == nil && len(marks) > 0 && due(marks[0].Hour, now())
+		// A node that has just started goes straight to what was left undone.
+		if pause = rollInterval; looked < Shards && err == nil && !overdue {
+			pause = 0
+		}
+		if overdue && fit() {
 			// A claim only saves work, so one that fails stops nothing.
 			if won, claimErr := s.ClaimRollUp(ctx, shard); won || claimErr != nil {
 				err = RollUp(ctx, s, shard, now())
@@ -71,6 +78,9 @@ func rollUpHour(ctx context.Context, s Store, marks []Mark, now time.Time) error
 		return nil
 	}
 	slices.SortFunc(sums, compareEntries)
+	if err := noticeUnusual(ctx, s, marks[0].Shard, hour, sums, now); err != nil {
+		return err
+	}
 	uses := lastUses(sums, hour)
 	var (
 		w              encoder
@@ -113,9 +123,10 @@ func runs[T comparable](entries []entry, by func(*entry) T) (all [][]entry) {
 	return all
 }
 
+// countOf rises with each verdict and each correction, and so orders the versions of a row.
 func countOf(entries []entry) (n int64) {
 	for i := range entries {
-		n += entries[i].count
+		n += entries[i].count + entries[i].corrections
 	}
 	return n
 }

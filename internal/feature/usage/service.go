@@ -78,6 +78,14 @@ func (s *Service) prepare(ctx context.Context, c authority.Caller, id key.Accoun
 	if _, err := s.Auth.AnyAccount(ctx, c, id); err != nil {
 		return err
 	}
+	if err := s.complete(q); err != nil {
+		return err
+	}
+	return s.Meter.FlushAccount(ctx, id, s.Now)
+}
+
+// complete gives q its defaults, and checks it.
+func (s *Service) complete(q *Query) error {
 	if q.To.IsZero() {
 		q.To = s.Now().Truncate(time.Hour).Add(time.Hour)
 	}
@@ -90,5 +98,5 @@ func (s *Service) prepare(ctx context.Context, c authority.Caller, id key.Accoun
 	if q.WholeAccount && !q.KeyID.IsZero() {
 		return key.Invalid("group", "cannot be account when key_id is given")
 	}
-	return s.Meter.FlushAccount(ctx, id, s.Now)
+	return nil
 }

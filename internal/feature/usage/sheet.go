@@ -19,8 +19,8 @@ const (
 	// Up to maxRecent changed entries are written by themselves, in one row.
 	maxRecent = 512
 
-	// managedCode stands for managed in a counter.
-	managedCode = key.Code(key.Codes)
+	// These stand for managed and corrected in a counter.
+	managedCode, correctedCode = key.Code(key.Codes), key.Code(key.Codes + 1)
 )
 
 // counter is an entry as the meter keeps it. It holds no pointer, so that the
@@ -38,7 +38,11 @@ type counter struct {
 // entry needs the sheet's accounts as they were when c was read, or later.
 func (c *counter) entry(accounts string) entry {
 	e := entry{account: c.accountIn(accounts), key: c.key, code: managed, count: c.count, cost: c.cost, used: c.used}
-	if c.code != managedCode {
+	switch c.code {
+	case managedCode:
+	case correctedCode:
+		e.code = corrected
+	default:
 		e.code = c.code.String()
 	}
 	return e
@@ -94,14 +98,14 @@ func (s *sheet) slot(id key.ID, code key.Code) *uint32 {
 	}
 }
 
-func (s *sheet) add(g *key.Grant, code key.Code, cost, ms int64) {
-	slot := s.slot(g.ID, code)
+func (s *sheet) add(account key.AccountID, id key.ID, code key.Code, count, cost, ms int64) {
+	slot := s.slot(id, code)
 	if *slot == 0 {
 		if s.size%pageSize == 0 {
 			s.pages = append(s.pages, new([pageSize]counter))
 		}
-		*s.at(s.size) = counter{key: g.ID, account: uint32(s.accounts.Len()), accountLen: uint16(len(g.AccountID)), code: code}
-		s.accounts.WriteString(string(g.AccountID))
+		*s.at(s.size) = counter{key: id, account: uint32(s.accounts.Len()), accountLen: uint16(len(account)), code: code}
+		s.accounts.WriteString(string(account))
 		s.size++
 		*slot = uint32(s.size)
 	}
@@ -109,8 +113,8 @@ func (s *sheet) add(g *key.Grant, code key.Code, cost, ms int64) {
 	if c.changed <= s.written {
 		s.pending++
 	}
-	s.count++
-	c.count, c.cost, c.changed, c.used = c.count+1, c.cost+cost, s.count, max(c.used, uint32(ms-s.hour))
+	s.count += count
+	c.count, c.cost, c.changed, c.used = c.count+count, c.cost+cost, s.count, max(c.used, uint32(ms-s.hour))
 	if 2*s.size > len(s.slots) {
 		s.slots = make([]uint32, 2*len(s.slots))
 		for i := range s.size {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/store"
 )
 
 // Store is what usage needs of a database. Whatever it writes has a Count that
@@ -13,6 +14,9 @@ import (
 type Store interface {
 	Log
 	Totals
+	store.Notices
+	store.Accounts
+	store.Keys
 }
 
 // LogRow is part of one writer's counts for one shard of accounts in one hour.
@@ -68,6 +72,8 @@ type Log interface {
 	// PutLastUses raises the times that the store's key listings show.
 	PutLastUses(ctx context.Context, uses []LastUse) error
 
+	// RolledUpUse is the highest time that PutLastUses has given a key, or zero.
+	RolledUpUse(ctx context.Context, account key.AccountID, id key.ID) (time.Time, error)
 	// NeedsTallies reports whether nodes that cannot read the log may share the
 	// store. Once false, it stays so.
 	NeedsTallies() bool
@@ -100,11 +106,13 @@ type Total struct {
 	Count, Cost int64
 }
 
-// Tally is an hourly count in the first storage format, which has a row for each
-// key, code and writer.
+// Tally is a Total with its account. The first storage format has an hourly one
+// for each key, code and writer.
 type Tally struct {
 	Account key.AccountID
 	Total
+	// Corrections stands in for the Count of a tally that only changes the cost of others.
+	Corrections int64
 }
 
 // Slice chooses some of an account's keys, for whole hours of one UTC day.

@@ -2,7 +2,10 @@ package usage
 
 import (
 	"context"
+	"errors"
 	"slices"
+
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 // writeTallies writes what has changed in a sheet for nodes that read neither
@@ -19,13 +22,19 @@ func (m *Meter) writeTallies(ctx context.Context, shard *meterShard, s *sheet) e
 	shard.mu.Unlock()
 
 	slices.SortFunc(entries, compareEntries)
-	var tallies []Tally
+	var tallies, corrections []Tally
 	for _, e := range entries {
-		if e.code != managed {
-			tallies = append(tallies, Tally{e.account, e.total(s.start())})
+		switch t := (Tally{Account: e.account, Total: e.total(s.start())}); e.code {
+		case managed:
+		case corrected:
+			t.Code, t.Count, t.Corrections = key.Valid.String(), 0, e.count
+			corrections = append(corrections, t)
+		default:
+			tallies = append(tallies, t)
 		}
 	}
-	if err := m.log.PutTallies(ctx, s.writer, tallies); err != nil {
+	// Corrections go under a writer id of their own, beside the verdicts' rows.
+	if err := errors.Join(m.log.PutTallies(ctx, s.writer, tallies), m.log.PutTallies(ctx, ^s.writer, corrections)); err != nil {
 		return err
 	}
 	if err := m.log.PutLastUses(ctx, lastUses(entries, s.start())); err != nil {

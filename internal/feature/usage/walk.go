@@ -154,8 +154,9 @@ func (w *walk) period(ctx context.Context, d *accountDay, s Slice) error {
 func (w *walk) emit(found sums, next key.ID) {
 	totals := make([]Total, 0, len(found))
 	for name, sum := range found {
-		t := Total{Start: time.Unix(name.start, 0).UTC(), KeyID: name.key, Code: name.code, Count: sum[0], Cost: sum[1]}
-		if (next.IsZero() || t.KeyID.Compare(next) > 0) && (w.after.Start.IsZero() || compare(t, w.after) < 0) {
+		t := Total{Start: time.Unix(name.start, 0).UTC(), KeyID: name.key, Code: name.code, Count: sum[0], Cost: max(sum[1], 0)}
+		// A correction can be written before its verdict is, or outlive one that a crash lost.
+		if t.Count > 0 && (next.IsZero() || t.KeyID.Compare(next) > 0) && (w.after.Start.IsZero() || compare(t, w.after) < 0) {
 			totals = append(totals, t)
 		}
 	}

@@ -6,7 +6,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/limit"
 	"github.com/keyhold/keyhold/internal/feature/credit"
@@ -39,8 +38,7 @@ const loadWidth = 32
 // peekEach appends what the cache has for each question, and lists those it lacks.
 func (v *Verifier) peekEach(questions []Question, now time.Time, verdicts []key.Verdict) (_ []key.Verdict, missed []int) {
 	for i := range questions {
-		grant := v.peek(questions[i].Secret, now)
-		if verdicts = append(verdicts, key.Verdict{Grant: grant, Cached: true}); grant == nil {
+		if verdicts = append(verdicts, key.Verdict{}); !v.peekWithTerms(&verdicts[len(verdicts)-1], questions[i].Secret, now) {
 			missed = append(missed, i)
 		}
 	}
@@ -53,7 +51,7 @@ func (v *Verifier) loadEach(ctx context.Context, questions []Question, which []i
 	for _, i := range which {
 		group.Go(func() (err error) {
 			if err = ctx.Err(); err == nil {
-				into[i], err = v.load(ctx, questions[i].Secret, cache.Verifications, now)
+				into[i], err = v.loadWithTerms(ctx, questions[i].Secret, now)
 			}
 			return err
 		})
@@ -65,32 +63,21 @@ func (v *Verifier) loadEach(ctx context.Context, questions []Question, which []i
 type accountShare struct {
 	limit.Sequence
 	entries []int // of the batch, one for each step
-	demand  credit.Demand
-}
-
-func (a *accountShare) add(entry int, g *key.Grant, r *key.Request) {
-	credits := creditsFor(g, r)
-	a.entries = append(a.entries, entry)
-	a.Steps = append(a.Steps, limit.Step{Spend: limit.Spend{Account: g.AccountID, Limits: *g.Limits, Cost: r.Cost}, Credits: credits})
-	if credits > 0 {
-		a.demand.Add(g.Limits.Credits, credits)
-	}
+	bill    credit.Bill
 }
 
 // judgeAll is judge for a batch. Only holding credits can fail, and that is
 // done for every account before any token is taken.
 func (v *Verifier) judgeAll(ctx context.Context, verdicts []key.Verdict, questions []Question, began, now time.Time) error {
 	shares := admitAll(verdicts, questions, now)
-	demands := make([]*credit.Demand, 0, len(shares))
+	bills := make([]*credit.Bill, 0, len(shares))
 	for _, a := range shares {
-		if a.demand.Calls > 0 {
-			demands = append(demands, &a.demand)
-		}
+		bills = append(bills, &a.bill)
 	}
-	if err := v.Bank.HoldAll(ctx, demands, began); err != nil {
+	if err := v.Bank.HoldAll(ctx, bills, began); err != nil {
 		return err
 	}
-	v.spendAll(shares, verdicts, now)
+	v.spendAll(shares, verdicts, questions, now)
 	return nil
 }
 
@@ -99,29 +86,28 @@ func admitAll(verdicts []key.Verdict, questions []Question, now time.Time) map[k
 	shares := map[key.AccountID]*accountShare{}
 	for i := range verdicts {
 		if g, r := verdicts[i].Grant, &questions[i].Request; admit(&verdicts[i], r, now) {
-			if shares[g.AccountID] == nil {
-				shares[g.AccountID] = &accountShare{demand: credit.Demand{Account: g.AccountID}}
+			a := shares[g.AccountID]
+			if a == nil {
+				a = new(accountShare)
+				shares[g.AccountID] = a
 			}
-			shares[g.AccountID].add(i, g, r)
+			a.entries, a.Steps = append(a.entries, i), append(a.Steps, stepFor(&verdicts[i], r, &a.bill))
 		}
 	}
 	return shares
 }
 
 // spendAll completes the verdicts of shares whose credits are held.
-func (v *Verifier) spendAll(shares map[key.AccountID]*accountShare, verdicts []key.Verdict, now time.Time) {
+func (v *Verifier) spendAll(shares map[key.AccountID]*accountShare, verdicts []key.Verdict, questions []Question, now time.Time) {
 	sequences := make([]*limit.Sequence, 0, len(shares))
 	for _, a := range shares {
-		a.Credits, sequences = a.demand.Receipt.Amount(), append(sequences, &a.Sequence)
+		a.Pots, sequences = a.bill.Held(), append(sequences, &a.Sequence)
 	}
 	v.Limits.TakeAll(sequences, now)
 	for _, a := range shares {
-		var spent int64
 		for i, entry := range a.entries {
-			if step := &a.Steps[i]; conclude(&verdicts[entry], step.Allowance, step.DryRun) {
-				spent += step.Credits
-			}
+			v.conclude(&verdicts[entry], &questions[entry].Request, &a.Steps[i], &a.bill, now)
 		}
-		a.demand.Receipt.Release(spent)
+		v.Bank.Finish(&a.bill)
 	}
 }

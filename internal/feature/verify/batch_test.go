@@ -179,8 +179,8 @@ func TestABatchAnswersAsSingleCallsDo(t *testing.T) {
 			shops[0].must(err)
 			for i, got := range verdicts {
 				want, err := shops[1].Verify(t.Context(), &batches[1][i], time.Now())
-				if shops[1].must(err); got.Code != want.Code || got.Allowance.Remaining != want.Allowance.Remaining {
-					t.Fatalf("entry %d: %v %+v in a batch, %v %+v alone", i, got.Code, got.Allowance, want.Code, want.Allowance)
+				if shops[1].must(err); got.Code != want.Code || got.Reason != want.Reason || got.Limits.Tightest.Remaining != want.Limits.Tightest.Remaining {
+					t.Fatalf("entry %d: %v %+v in a batch, %v %+v alone", i, got.Code, got.Limits, want.Code, want.Limits)
 				}
 				seen[got.Code] = true
 			}

@@ -37,6 +37,41 @@ func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
 	return g
 }
 
+// peekWithTerms starts a verdict from memory, or reports false.
+func (v *Verifier) peekWithTerms(verdict *key.Verdict, secret key.Secret, now time.Time) bool {
+	g := v.peek(secret, now)
+	if g == nil {
+		return false
+	}
+	var catalog *key.Catalog
+	if g.NeedsCatalog() {
+		if catalog = v.Cache.PeekCatalog(now); catalog == nil {
+			return false
+		}
+	}
+	verdict.Grant, verdict.Terms, verdict.Cached = g, g.Under(catalog), true
+	return true
+}
+
+// loadWithTerms is load for a verification.
+func (v *Verifier) loadWithTerms(ctx context.Context, secret key.Secret, now time.Time) (key.Verdict, error) {
+	verdict, err := v.load(ctx, secret, cache.Verifications, now)
+	if err != nil || verdict.Grant == nil {
+		return verdict, err
+	}
+	var (
+		catalog *key.Catalog
+		stale   bool
+	)
+	if verdict.Grant.NeedsCatalog() {
+		if catalog, stale, err = v.Cache.Catalog(ctx, now, v.Store); err != nil {
+			return key.Verdict{}, err
+		}
+	}
+	verdict.Terms, verdict.Stale = verdict.Grant.Under(catalog), verdict.Stale || stale
+	return verdict, nil
+}
+
 // load returns a verdict that is final if it has no Grant, and has yet to be
 // judged otherwise.
 func (v *Verifier) load(ctx context.Context, secret key.Secret, traffic cache.Traffic, now time.Time) (key.Verdict, error) {

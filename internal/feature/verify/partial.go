@@ -27,7 +27,7 @@ func (v *Verifier) VerifyReady(ctx context.Context, questions []Question, began 
 			secrets[n] = questions[i].Secret
 		}
 		loaded := promptly(ctx, secrets, func(ctx context.Context, secret key.Secret) (key.Verdict, error) {
-			return v.load(ctx, secret, cache.Verifications, began)
+			return v.loadWithTerms(ctx, secret, began)
 		})
 		for n, i := range missed {
 			var ok bool
@@ -42,8 +42,12 @@ func (v *Verifier) VerifyReady(ctx context.Context, questions []Question, began 
 	unready := v.holdReady(shares, began)
 	if len(unready) > 0 {
 		release(shares) // other calls would wait for what is held
-		promptly(ctx, unready, func(ctx context.Context, d credit.Demand) (struct{}, error) {
-			return struct{}{}, v.Bank.Prepare(ctx, d, began)
+		bills := make([]*credit.Bill, len(unready))
+		for i, account := range unready {
+			bills[i] = shares[account].bill.Copy() // a late visit outlives the batch
+		}
+		promptly(ctx, bills, func(ctx context.Context, bill *credit.Bill) (struct{}, error) {
+			return struct{}{}, v.Bank.Prepare(ctx, bill, began)
 		})
 		unready = v.holdReady(shares, began)
 	}
@@ -51,11 +55,11 @@ func (v *Verifier) VerifyReady(ctx context.Context, questions []Question, began 
 		release(shares)
 		return nil, nil, err
 	}
-	for _, d := range unready {
-		undecided = append(undecided, shares[d.Account].entries...)
-		delete(shares, d.Account)
+	for _, account := range unready {
+		undecided = append(undecided, shares[account].entries...)
+		delete(shares, account)
 	}
-	v.spendAll(shares, found, now)
+	v.spendAll(shares, found, questions, now)
 
 	slices.Sort(undecided)
 	verdicts = verdicts[:before]
@@ -68,11 +72,11 @@ func (v *Verifier) VerifyReady(ctx context.Context, questions []Question, began 
 	return verdicts, undecided, nil
 }
 
-// holdReady holds the credits that are at hand, and returns the other demands.
-func (v *Verifier) holdReady(shares map[key.AccountID]*accountShare, began time.Time) (unready []credit.Demand) {
-	for _, a := range shares {
-		if a.demand.Calls > 0 && !v.Bank.HoldReady(&a.demand, began) {
-			unready = append(unready, a.demand)
+// holdReady holds the credits that are at hand, and returns the other accounts.
+func (v *Verifier) holdReady(shares map[key.AccountID]*accountShare, began time.Time) (unready []key.AccountID) {
+	for account, a := range shares {
+		if !v.Bank.HoldReady(&a.bill, began) {
+			unready = append(unready, account)
 		}
 	}
 	return unready
@@ -80,8 +84,7 @@ func (v *Verifier) holdReady(shares map[key.AccountID]*accountShare, began time.
 
 func release(shares map[key.AccountID]*accountShare) {
 	for _, a := range shares {
-		a.demand.Receipt.Release(0)
-		a.demand.Receipt = credit.Receipt{}
+		a.bill.Release()
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/limit"
 	"github.com/keyhold/keyhold/internal/feature/credit"
+	"github.com/keyhold/keyhold/internal/feature/reservation"
 )
 
 // judge completes a verdict whose key has been found, at now, for a request
@@ -16,56 +17,63 @@ func (v *Verifier) judge(ctx context.Context, verdict *key.Verdict, r *key.Reque
 		return nil
 	}
 	// Credits come first because they can be put back without a round trip. The
-	// rate limit is asked even so, since its refusal is the one to report.
-	g, credits := verdict.Grant, creditsFor(verdict.Grant, r)
-	spend := limit.Spend{Account: g.AccountID, Limits: *g.Limits, Cost: r.Cost}
-	var receipt credit.Receipt
-	if credits > 0 {
-		held, enough, err := v.Bank.Hold(ctx, g.AccountID, g.Limits.Credits, credits, began)
-		if err != nil {
+	// rate limits are asked even so, since their refusal is the one to report.
+	var bill credit.Bill
+	step := stepFor(verdict, r, &bill)
+	if step.Pots != (credit.Pots{}) {
+		if err := v.Bank.Hold(ctx, &bill, began); err != nil {
 			*verdict = key.Verdict{}
 			return err
 		}
-		receipt, spend.DryRun = held, !enough
+		defer v.Bank.Finish(&bill)
+		step.DryRun = bill.Most(step.Pots) < r.Cost
 	}
-	var allowance key.Allowance
-	if spend.Limited() {
-		allowance = v.Limits.Take(spend, now)
+	if len(step.Buckets) > 0 {
+		step.States = v.Limits.Take(step.Spend, now)
 	}
-	if !conclude(verdict, allowance, spend.DryRun) {
-		credits = 0
-	}
-	receipt.Release(credits)
+	v.conclude(verdict, r, &step, &bill, now)
 	return nil
 }
 
-// admit judges all but limits, and reports whether there are any to spend from.
+// admit judges all but limits, and reports whether there is more to do.
 func admit(verdict *key.Verdict, r *key.Request, now time.Time) bool {
 	g := verdict.Grant
 	if g == nil {
 		return false
 	}
-	verdict.Code = g.Judge(r, now)
-	return verdict.Code == key.Valid && g.Limits != nil
+	verdict.Code, verdict.Reason = g.JudgeUnder(verdict.Terms, r, now)
+	return verdict.Code == key.Valid && (g.Limits != nil || r.Reserve > 0)
 }
 
-// creditsFor is what a request takes from the balance.
-func creditsFor(g *key.Grant, r *key.Request) int64 {
-	if g.Limits.Credits.Metered() {
-		return r.Cost
+// stepFor adds an admitted request to its account's bill, and returns what it is to spend.
+func stepFor(verdict *key.Verdict, r *key.Request, bill *credit.Bill) limit.Step {
+	g := verdict.Grant
+	step := limit.Step{Spend: limit.Spend{Account: g.AccountID, Buckets: verdict.Terms.Buckets, Cost: r.Cost, Units: r.Units}}
+	if g.Limits != nil {
+		funds := g.Funds(verdict.Terms)
+		step.Holder, step.Pots, bill.Stale = g.Limits.Bucket, bill.Add(&funds, r.Cost), bill.Stale || verdict.Stale
 	}
-	return 0
+	return step
 }
 
-// conclude completes an admitted verdict, and reports whether it is still valid.
-func conclude(verdict *key.Verdict, allowance key.Allowance, lacksCredits bool) bool {
-	switch verdict.Allowance = allowance; {
-	case allowance.RetryAfter > 0:
-		verdict.Code = key.RateLimited
-	case lacksCredits:
+// conclude completes an admitted verdict from its step's outcome, and pays for it if it passes.
+func (v *Verifier) conclude(verdict *key.Verdict, r *key.Request, step *limit.Step, bill *credit.Bill, now time.Time) {
+	switch verdict.Limits = step.States; {
+	case step.States.Tightest.RetryAfter > 0:
+		verdict.Code, verdict.RetryAfter = key.RateLimited, step.States.Tightest.RetryAfter
+		verdict.Reason = step.States.Tightest.Reason
+	case step.DryRun:
+		var more time.Time
+		if verdict.Reason, more = bill.Refuse(step.Pots, r.Cost); !more.IsZero() {
+			verdict.RetryAfter = max(more.Sub(now), 1)
+		}
 		verdict.Code = key.OutOfCredits
+	default:
+		if paid := bill.Pay(step.Pots, r.Cost); r.Reserve > 0 {
+			verdict.Reservation = v.Reservations.Sign(reservation.New(verdict.Grant, verdict.Terms, r, paid, v.Limits.Place(), now))
+		}
 	}
-	return verdict.Code == key.Valid
+	verdict.Credits = bill.State(step.Pots)
 }
 
 // count records a verdict that is being given.

@@ -13,6 +13,7 @@ import (
 	"github.com/keyhold/keyhold/internal/core/limit"
 	"github.com/keyhold/keyhold/internal/core/store"
 	"github.com/keyhold/keyhold/internal/feature/credit"
+	"github.com/keyhold/keyhold/internal/feature/reservation"
 	"github.com/keyhold/keyhold/internal/feature/usage"
 	"github.com/keyhold/keyhold/internal/feature/verify/accesslog"
 )
@@ -24,18 +25,20 @@ var ErrNoPepper = fmt.Errorf("%w: this node lacks --pepper", store.ErrUnavailabl
 type Store interface {
 	store.Grants
 	store.Constants
+	store.Offers
 }
 
 // Verifier judges presented keys. Every field but AccessLog is required.
 type Verifier struct {
-	Store     Store
-	Cache     *cache.Cache
-	Hasher    key.Hasher
-	Limits    limit.Limiter
-	Bank      *credit.Bank
-	Meter     *usage.Meter
-	AccessLog *accesslog.Log
-	Now       func() time.Time
+	Store        Store
+	Cache        *cache.Cache
+	Hasher       key.Hasher
+	Limits       limit.Limiter
+	Bank         *credit.Bank
+	Meter        *usage.Meter
+	Reservations *reservation.Desk
+	AccessLog    *accesslog.Log
+	Now          func() time.Time
 }
 
 // Question is a presented key and what it should be good for.
@@ -49,8 +52,8 @@ type Question struct {
 // not allocate.
 func (v *Verifier) Verify(ctx context.Context, q *Question, began time.Time) (verdict key.Verdict, err error) {
 	now := began
-	if verdict.Grant, verdict.Cached = v.peek(q.Secret, began), true; verdict.Grant == nil {
-		if verdict, err = v.load(ctx, q.Secret, cache.Verifications, began); err != nil {
+	if !v.peekWithTerms(&verdict, q.Secret, began) {
+		if verdict, err = v.loadWithTerms(ctx, q.Secret, began); err != nil {
 			return key.Verdict{}, err
 		}
 		now = v.Now()

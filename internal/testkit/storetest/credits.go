@@ -15,7 +15,7 @@ func oneSwapWins(f Fixture) {
 		var won [len(ledgers)]bool
 		Together(len(ledgers), func(i int) {
 			l := &ledgers[i]
-			l.Set(int64(100+i), credit.Refill{Amount: 5, Every: credit.Daily}, time.Time{}, time.Now())
+			l.Set(int64(100+i), credit.Refill{Amount: 5, Every: key.Daily}, time.Time{}, time.Now())
 			l.Blocks = map[key.ID]credit.Block{key.NewID(time.Now()): {Amount: 6, Start: 1, At: key.Millis(time.Now())}}
 			l.Version = version + 1
 			won[i], _ = f.Store.SwapLedger(f.Context(), f.Account, l) // a contended swap may time out

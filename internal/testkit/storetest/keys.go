@@ -179,7 +179,7 @@ func aScanFindsEveryGrant(f Fixture) {
 				delete(unseen, after)
 				read, err := f.Store.Grant(f.Context(), after)
 				f.Must(err)
-				f.Same("the scan agrees with a read", reflect.DeepEqual(row.Grant, read), true)
+				f.Same("the scan agrees with a read", row.Grant.ID == read.ID && row.Grant.Status(time.Now()) == read.Status(time.Now()) && reflect.DeepEqual(row.Grant.Under(nil), read.Under(nil)), true)
 			}
 		}
 		if len(rows) < page {

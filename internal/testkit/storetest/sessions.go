@@ -34,5 +34,13 @@ func sessionsReadBackUntilEnded(f Fixture) {
 
 func oneCallerUsesAToken(f Fixture) {
 	token := key.Digest(rand.Text())
-	f.OneWins(func(int) error { return f.Store.UseOnce(f.Context(), token, time.Now().Add(time.Minute)) })
+	_, err := f.Store.UsedWith(f.Context(), token)
+	f.Same("before", err, store.ErrNotFound)
+	f.OneWins(func(i int) error {
+		first, err := f.Store.UseOnce(f.Context(), token, []byte{byte(i)}, time.Now().Add(time.Minute))
+		stored, readErr := f.Store.UsedWith(f.Context(), token)
+		f.Must(readErr)
+		f.Same("the first note, and whether it is this call's", []any{first, first[0] == byte(i)}, []any{stored, err == nil})
+		return err
+	})
 }

@@ -18,6 +18,7 @@ import (
 
 // Record has exactly one of its fields. Their JSON forms are the embedded store's.
 type Record struct {
+	Offer   *key.Offer       `json:"offer,omitzero"`
 	TopUp   *TopUp           `json:"top_up,omitzero"`
 	Account *Account         `json:"account,omitzero"`
 	Gateway *gateway.Record  `json:"gateway,omitzero"`
@@ -34,19 +35,21 @@ type TopUp struct {
 // Account is an account with its credits.
 type Account struct {
 	key.Account
-	Ledger *credit.Ledger `json:"ledger,omitzero"`
+	Ledger    *credit.Ledger `json:"ledger,omitzero"`
+	Allowance *credit.Ledger `json:"allowance_ledger,omitzero"`
 }
 
-// Key is a key with its last use.
+// Key is a key with its last use, and what is left of its budget.
 type Key struct {
 	key.Key
-	LastUsed time.Time `json:"last_used_at,omitzero"`
+	LastUsed time.Time      `json:"last_used_at,omitzero"`
+	Ledger   *credit.Ledger `json:"budget_ledger,omitzero"`
 }
 
 // Kind is the name of the record's field, or "" unless it has exactly one.
 func (r *Record) Kind() (kind string) {
 	for name, present := range map[string]bool{
-		"top_up": r.TopUp != nil, "account": r.Account != nil, "gateway": r.Gateway != nil, "key": r.Key != nil, "webhook": r.Webhook != nil,
+		"offer": r.Offer != nil, "top_up": r.TopUp != nil, "account": r.Account != nil, "gateway": r.Gateway != nil, "key": r.Key != nil, "webhook": r.Webhook != nil,
 	} {
 		if present && kind != "" {
 			return ""

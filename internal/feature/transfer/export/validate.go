@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/json"
+	"math"
 	"net/netip"
 	"slices"
 	"time"
@@ -27,6 +28,9 @@ func ParseRecord(line []byte) (r Record, _ error) {
 		return r, key.Invalid("", "is not a record of an export of version %d", frame.Version)
 	}
 	switch {
+	case r.Offer != nil:
+		o := r.Offer
+		return r, cmp.Or(o.Validate(), eachExact("scopes", o.Scopes, key.ParseScope), dated(o.CreatedAt, o.UpdatedAt), want("deleted", !o.Deleted && o.ClosedUntil.IsZero()))
 	case r.TopUp != nil:
 		return r, cmp.Or(exact("account_id", r.TopUp.AccountID, key.ParseAccountID), r.TopUp.Validate())
 	case r.Account != nil:
@@ -72,12 +76,26 @@ func owner(id key.AccountID) error {
 
 func (a *Account) validate() error {
 	l := cmp.Or(a.Ledger, &credit.Ledger{})
-	inRange := func(n int64) bool { return n >= 0 && n <= credit.MaxCredits }
+	inRange := func(n int64) bool { return n >= 0 && n <= key.MaxCredits }
 	return cmp.Or(
 		exact("id", a.ID, key.ParseAccountID), a.Validate(), dated(a.CreatedAt, a.UpdatedAt),
 		want("erased_at", !a.Erased() || a.Deleted() && a.Name == "" && a.Metadata == "" && a.Notes == ""),
-		want("ledger", l.Epoch == a.Credits && inRange(l.Free) && inRange(l.Refill.Amount) && len(l.Blocks) == 0 && l.LastTopUp.Event == nil),
+		want("ledger", l.Epoch == a.Credits && inRange(l.Free) && inRange(l.Refill.Amount) && len(l.Blocks) == 0 && l.LastTopUp.Event == nil && l.Quota.IsZero()),
+		want("allowance_ledger", isQuota(a.Allowance)),
 	)
+}
+
+// isQuota reports whether l is absent, or the ledger of an allowance or a budget.
+func isQuota(l *credit.Ledger) bool {
+	if l == nil {
+		return true
+	}
+	for _, used := range l.Used {
+		if max(used, -used) > math.MaxInt64/4 {
+			return false
+		}
+	}
+	return l.Quota.Amount > 0 && l.Quota.Amount <= key.MaxCredits && l.Epoch == l.Quota.Epoch && l.Epoch.Metered() && len(l.Blocks) == 0
 }
 
 func validateGateway(g *gateway.Record) error {
@@ -103,6 +121,8 @@ func (k *Key) validate() error {
 			(k.Kind == key.Master || k.Kind == key.Gateway) && k.AccountID == key.NoAccount && k.Source == key.Local),
 		want("environment", k.Environment == key.Live || k.Environment == key.Test),
 		want("source", k.Source == key.Local || k.Source == key.External),
+		want("budget", k.Budget == key.Budget{} || k.Budget.Amount > 0 && k.Budget.ID.Dated() && k.Budget.SetAt.Unix() > 0),
+		want("budget_ledger", k.Ledger == nil || !k.Budget.IsZero() && isQuota(k.Ledger)),
 		want("life_ms", k.LifeMillis >= 0),
 		want("resource", resource == k.Resource),
 		want("retire_at", k.Rotated() != k.RetireAt.IsZero()),

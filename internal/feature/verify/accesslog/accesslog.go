@@ -25,6 +25,7 @@ const (
 type line struct {
 	Time      time.Time     `json:"time"`
 	Code      string        `json:"code"`
+	Reason    key.Reason    `json:"reason,omitzero"`
 	KeyID     key.ID        `json:"key_id,omitzero"`
 	AccountID key.AccountID `json:"account_id,omitzero"`
 	IP        netip.Addr    `json:"ip,omitzero"`
@@ -51,7 +52,7 @@ func (l *Log) Record(v *key.Verdict, r *key.Request, now time.Time) {
 	if l == nil {
 		return
 	}
-	entry := line{Time: key.Millis(now), Code: v.Code.String(), IP: r.IP, Cost: r.Cost, Stale: v.Stale}
+	entry := line{Time: key.Millis(now), Code: v.Code.String(), Reason: v.Reason, IP: r.IP, Cost: r.Cost, Stale: v.Stale}
 	if g := v.Grant; g != nil {
 		if entry.KeyID = g.ID; g.AccountID != key.NoAccount {
 			entry.AccountID = g.AccountID
