@@ -12,15 +12,19 @@ import (
 
 // An Account is a customer, and owns keys.
 type Account struct {
-	ID        string          `json:"id"`
-	Name      *string         `json:"name"`
-	Metadata  json.RawMessage `json:"metadata"`       // the customer can read it
-	Notes     *string         `json:"notes,omitzero"` // only a master key is shown them
-	RateLimit *RateLimit      `json:"ratelimit"`
-	Suspended bool            `json:"suspended"`
-	CreatedAt time.Time       `json:"created_at"`
-	UpdatedAt time.Time       `json:"updated_at"`
-	ETag      string          `json:"etag"` // for [AccountUpdate.IfMatch]
+	ID            string          `json:"id"`
+	Name          *string         `json:"name"`
+	Metadata      json.RawMessage `json:"metadata"`       // the customer can read it
+	Notes         *string         `json:"notes,omitzero"` // only a master key is shown them
+	RateLimit     *RateLimit      `json:"ratelimit"`
+	Plan          *string         `json:"plan"`
+	BillingAnchor *time.Time      `json:"billing_anchor"`
+	Limits        []Limit         `json:"limits"`
+	LowCredits    *int64          `json:"low_credits"`
+	Suspended     bool            `json:"suspended"`
+	CreatedAt     time.Time       `json:"created_at"`
+	UpdatedAt     time.Time       `json:"updated_at"`
+	ETag          string          `json:"etag"` // for [AccountUpdate.IfMatch]
 	// APIKeys maps the id of each key that is not revoked to its permission. It is nil in a list.
 	APIKeys map[string]Permission `json:"api_keys,omitzero"`
 }
@@ -32,6 +36,11 @@ type NewAccount struct {
 	Metadata  json.RawMessage `json:"metadata,omitempty"` // a JSON object, which the customer can read
 	Notes     string          `json:"notes,omitzero"`     // for the operator alone
 	RateLimit *RateLimit      `json:"ratelimit,omitzero"` // for all of the account's keys together
+
+	Plan          string    `json:"plan,omitzero"`
+	BillingAnchor time.Time `json:"billing_anchor,omitzero"` // from which its allowance's periods count; zero for when it gets a plan
+	Limits        []Limit   `json:"limits,omitzero"`         // they replace the plan's of the same name
+	LowCredits    *int64    `json:"low_credits,omitzero"`    // for account.credits_low; nil for a tenth of the allowance
 }
 
 // An AccountUpdate changes the fields that are set. All but Name need a master key.
@@ -41,6 +50,11 @@ type AccountUpdate struct {
 	Notes     Field[string]          `json:"notes,omitzero"`
 	RateLimit Field[RateLimit]       `json:"ratelimit,omitzero"`
 	Suspended Field[bool]            `json:"suspended,omitzero"`
+
+	Plan          Field[string]    `json:"plan,omitzero"`
+	BillingAnchor Field[time.Time] `json:"billing_anchor,omitzero"`
+	Limits        Field[[]Limit]   `json:"limits,omitzero"`
+	LowCredits    Field[int64]     `json:"low_credits,omitzero"`
 
 	// IfMatch is as in [KeyUpdate].
 	IfMatch string `json:"-"`

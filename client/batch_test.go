@@ -15,7 +15,7 @@ func TestVerifyBatch(t *testing.T) {
 		{Key: k.Secret, VerifyRequest: client.VerifyRequest{Permission: client.PermissionFull}}, {Key: k.Secret}, {},
 	}))(t)
 	equal(t, "verdicts", got, []client.Verdict{
-		{Code: client.CodeForbidden, KeyID: k.ID, AccountID: "acme"},
+		{Code: client.CodeForbidden, Reason: "permission", KeyID: k.ID, AccountID: "acme"},
 		must(c.Verify(ctx, k.Secret, client.VerifyRequest{}))(t),
 		{Code: client.CodeMalformed},
 	})

@@ -98,20 +98,22 @@ type SyncPage struct {
 
 // A SyncedKey is what a gateway knows of a key that can pass.
 type SyncedKey struct {
-	ID          string            `json:"id"`
-	AccountID   string            `json:"account_id"`
-	Hashes      map[string]string `json:"hashes"` // algorithm to hexadecimal digest of the whole key
-	Kind        Kind              `json:"kind"`
-	Environment Environment       `json:"environment"`
-	Permission  Permission        `json:"permission"`
-	Name        *string           `json:"name"`
-	Scopes      []string          `json:"scopes"`
-	Resource    Resource          `json:"resource"`
-	Operations  []string          `json:"operations"`
-	AllowedIPs  []string          `json:"allowed_ips"`
-	Metadata    json.RawMessage   `json:"metadata"`
-	ExpiresAt   *time.Time        `json:"expires_at"`
-	Limited     bool              `json:"limited"` // a rate limit or credits apply, which only the server can spend
+	ID           string            `json:"id"`
+	AccountID    string            `json:"account_id"`
+	Hashes       map[string]string `json:"hashes"` // algorithm to hexadecimal digest of the whole key
+	Kind         Kind              `json:"kind"`
+	Environment  Environment       `json:"environment"`
+	Permission   Permission        `json:"permission"`
+	Name         *string           `json:"name"`
+	Scopes       []string          `json:"scopes"`
+	Resource     Resource          `json:"resource"`
+	Operations   []string          `json:"operations"`
+	AllowedIPs   []string          `json:"allowed_ips"`
+	Metadata     json.RawMessage   `json:"metadata"`
+	ExpiresAt    *time.Time        `json:"expires_at"`
+	Plan         string            `json:"plan,omitzero"`
+	PlanMetadata json.RawMessage   `json:"plan_metadata,omitempty"`
+	Limited      bool              `json:"limited"` // limits, credits or a budget apply, which only the server can spend
 }
 
 // SyncGateway reads a page of a gateway's keys, as that gateway or a master.

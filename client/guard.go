@@ -141,14 +141,14 @@ func refuse(w http.ResponseWriter, v Verdict) {
 		w.Header().Set("WWW-Authenticate", `Bearer realm="keyhold"`)
 		writeProblem(w, http.StatusUnauthorized, v.Code, "send one valid key, as Authorization: Bearer KEY or X-API-Key: KEY")
 	case CodeRateLimited:
-		seconds := int64(1)
-		if v.RateLimit != nil {
-			seconds = max(seconds, (v.RateLimit.RetryAfterMillis+999)/1000)
-		}
-		w.Header().Set("Retry-After", strconv.FormatInt(seconds, 10))
+		wait := max(v.RetryAfterMillis, cmp.Or(v.RateLimit, &RateLimitState{}).RetryAfterMillis, 1)
+		w.Header().Set("Retry-After", strconv.FormatInt((wait+999)/1000, 10))
 		writeProblem(w, http.StatusTooManyRequests, v.Code, "the rate limit is exceeded")
 	case CodeOutOfCredits:
-		writeProblem(w, http.StatusTooManyRequests, v.Code, "the account is out of credits")
+		if v.RetryAfterMillis > 0 {
+			w.Header().Set("Retry-After", strconv.FormatInt((v.RetryAfterMillis+999)/1000, 10))
+		}
+		writeProblem(w, http.StatusTooManyRequests, v.Code, "there are not enough credits left")
 	default:
 		writeProblem(w, http.StatusForbidden, v.Code, "the key does not allow this request")
 	}

@@ -20,10 +20,13 @@ type Key struct {
 	CreatedBy   *string         `json:"created_by"`
 	ExternalRef *string         `json:"external_ref"`
 	Scopes      []string        `json:"scopes"`
+	Roles       []string        `json:"roles"`
 	Resource    *Resource       `json:"resource"`
 	Operations  []string        `json:"operations"`
 	AllowedIPs  []string        `json:"allowed_ips"` // CIDR ranges; empty allows every address
 	RateLimit   *RateLimit      `json:"ratelimit"`
+	Limits      []Limit         `json:"limits"`
+	Budget      *Budget         `json:"budget"`
 	Metadata    json.RawMessage `json:"metadata"`
 	Retrievable bool            `json:"retrievable"`
 	Enabled     bool            `json:"enabled"`
@@ -49,7 +52,7 @@ type IssuedKey struct {
 
 // NewKey describes a key to create. Only Permission is required. When an
 // account's key is the creator, the new key inherits the restrictions left out
-// here. Resource, RateLimit, Metadata and CreatedBy need a master key.
+// here. Resource, RateLimit, Limits, Metadata and CreatedBy need a master key.
 type NewKey struct {
 	Permission  Permission      `json:"permission,omitzero"`
 	Name        string          `json:"name,omitzero"` // URL-safe, and unique among the account's current keys
@@ -57,12 +60,15 @@ type NewKey struct {
 	Kind        Kind            `json:"kind,omitzero"`        // empty for secret
 	Environment Environment     `json:"environment,omitzero"` // empty for live
 	Scopes      []string        `json:"scopes,omitzero"`      // nil is left out; empty asks for none
+	Roles       []string        `json:"roles,omitzero"`       // inherited only if Scopes is left out too
 	Resource    *Resource       `json:"resource,omitzero"`
 	Operations  []string        `json:"operations,omitzero"`  // such as "GET /orders/{id}"; nil for all
 	AllowedIPs  []string        `json:"allowed_ips,omitzero"` // addresses or CIDR ranges
 	ExpiresIn   Duration        `json:"expires_in,omitzero"`  // this or ExpiresAt; with neither the key does not expire
 	ExpiresAt   time.Time       `json:"expires_at,omitzero"`
 	RateLimit   *RateLimit      `json:"ratelimit,omitzero"`
+	Limits      []Limit         `json:"limits,omitzero"`
+	Budget      *Budget         `json:"budget,omitzero"`      // it needs a full key or a master key
 	Retrievable bool            `json:"retrievable,omitzero"` // lets RevealKey give the secret again
 	Metadata    json.RawMessage `json:"metadata,omitempty"`   // a JSON object, returned in each valid verdict
 	CreatedBy   string          `json:"created_by,omitzero"`
@@ -76,12 +82,15 @@ type KeyUpdate struct {
 	Name        Field[string]          `json:"name,omitzero"`
 	DisplayName Field[string]          `json:"display_name,omitzero"`
 	Scopes      Field[[]string]        `json:"scopes,omitzero"`
+	Roles       Field[[]string]        `json:"roles,omitzero"`
 	Resource    Field[Resource]        `json:"resource,omitzero"`
 	Operations  Field[[]string]        `json:"operations,omitzero"`
 	AllowedIPs  Field[[]string]        `json:"allowed_ips,omitzero"`
 	ExpiresIn   Field[Duration]        `json:"expires_in,omitzero"`
 	ExpiresAt   Field[time.Time]       `json:"expires_at,omitzero"`
 	RateLimit   Field[RateLimit]       `json:"ratelimit,omitzero"`
+	Limits      Field[[]Limit]         `json:"limits,omitzero"`
+	Budget      Field[Budget]          `json:"budget,omitzero"`
 	Metadata    Field[json.RawMessage] `json:"metadata,omitzero"`
 	CreatedBy   Field[string]          `json:"created_by,omitzero"`
 	ExternalRef Field[string]          `json:"external_ref,omitzero"`

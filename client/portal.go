@@ -15,6 +15,7 @@ type NewPortalLink struct {
 	User        string          `json:"user,omitzero"`        // named in events, and the CreatedBy of their keys
 	Environment Environment     `json:"environment,omitzero"` // empty for live, which also reaches test keys
 	Scopes      []string        `json:"scopes,omitzero"`
+	Roles       []string        `json:"roles,omitzero"`
 	RateLimit   *RateLimit      `json:"ratelimit,omitzero"`
 	Metadata    json.RawMessage `json:"metadata,omitempty"`
 }

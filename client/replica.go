@@ -124,5 +124,6 @@ func hold(s *SyncedKey) *heldKey {
 	return &heldKey{grant: key.NewGrant(&k, key.Policy{}), resource: k.Resource, digest: digest, valid: Verdict{
 		Valid: true, Code: CodeValid, KeyID: s.ID, AccountID: s.AccountID, Permission: s.Permission, Scopes: slices.Clip(s.Scopes),
 		Environment: s.Environment, Kind: s.Kind, Name: s.Name, Metadata: slices.Clip(s.Metadata), ExpiresAt: s.ExpiresAt,
+		Plan: s.Plan, PlanMetadata: slices.Clip(s.PlanMetadata),
 	}}
 }

@@ -66,7 +66,7 @@ func TestAccounts(t *testing.T) {
 
 	got := must(c.UpdateAccount(ctx, id, client.AccountUpdate{Name: client.Set("Org"), RateLimit: client.Null[client.RateLimit](), Suspended: client.Set(true)}))(t)
 	equal(t, "updated", got, client.Account{
-		ID: id, Name: new("Org"), Metadata: json.RawMessage(`{"a":1}`), Suspended: true,
+		ID: id, Name: new("Org"), Metadata: json.RawMessage(`{"a":1}`), Suspended: true, Limits: []client.Limit{},
 		CreatedAt: made.CreatedAt, UpdatedAt: got.UpdatedAt, APIKeys: got.APIKeys, ETag: got.ETag,
 	})
 	equal(t, "accounts", len(collect(t, c.ListAccounts(ctx, client.AccountQuery{PageSize: 1}))), 2)
@@ -93,7 +93,7 @@ func TestKeyLife(t *testing.T) {
 		Operations: []string{"GET /orders/{id}"}, AllowedIPs: []string{"203.0.113.0/24"},
 		RateLimit: &client.RateLimit{Limit: 10, Per: client.Duration(time.Hour), Burst: 10}, Metadata: json.RawMessage(`{"plan":"pro"}`),
 		CreatedBy: new("user_42"), ExternalRef: new("legacy-17"), Enabled: true, Masked: k.Masked, Status: client.StatusActive,
-		Source: "local", ETag: k.ETag, CreatedAt: k.CreatedAt, UpdatedAt: k.CreatedAt, ExpiresAt: new(k.CreatedAt.Add(12 * time.Hour)),
+		Roles: []string{}, Limits: []client.Limit{}, Source: "local", ETag: k.ETag, CreatedAt: k.CreatedAt, UpdatedAt: k.CreatedAt, ExpiresAt: new(k.CreatedAt.Add(12 * time.Hour)),
 	}
 	equal(t, "created", k.Key, want)
 	equal(t, "by id", must(c.GetKey(ctx, k.ID))(t), want)

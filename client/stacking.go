@@ -43,6 +43,9 @@ func (c *Client) admit(ctx context.Context, q Question) (_ *pass, err error) {
 			p.verdict = earlier.verdict
 			return p, nil
 		}
+		if len(earlier.verdict.Limits) > 0 {
+			q.Units = map[string]int64{key.Requests: 0} // it has been counted
+		}
 	}
 	p.verdict, err = c.verifyBatched(ctx, q)
 	return p, err
@@ -56,7 +59,9 @@ func (p *pass) answers(q Question) bool {
 		return false
 	}
 	v := &p.verdict
-	shown := key.Grant{Class: &key.Class{Permission: key.Permission(v.Permission), Scopes: v.Scopes, Environment: key.Environment(v.Environment), Kind: key.Kind(v.Kind)}}
+	shown := key.NewGrant(&key.Key{
+		Kind: key.Kind(v.Kind), Environment: key.Environment(v.Environment), Settings: key.Settings{Permission: key.Permission(v.Permission), Scopes: v.Scopes},
+	}, key.Policy{})
 	rule := key.Request{Permission: key.Permission(q.Permission), Scopes: q.Scopes, Environment: key.Environment(q.Environment), Kind: key.Kind(q.Kind)}
 	return shown.Judge(&rule, time.Now()) == key.Valid
 }

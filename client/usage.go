@@ -8,6 +8,8 @@ import (
 
 // A Usage totals one key's verdicts of one code, in one hour or day.
 type Usage struct {
+	AccountID string `json:"account_id,omitzero"` // only from [Client.ListAllUsage]
+
 	Start time.Time `json:"start"`
 	KeyID string    `json:"key_id"`
 	Code  Code      `json:"code"`
@@ -45,4 +47,23 @@ func (c *Client) ListAccountUsage(ctx context.Context, accountID string, q Usage
 // ListUsage yields an account's usage, newest first.
 func (c *Client) ListUsage(ctx context.Context, accountID string, q UsageQuery) iter.Seq2[Usage, error] {
 	return list[Usage](ctx, c, "/v1/accounts/{id}/usage", accountID, q.PageSize, q.filters())
+}
+
+// A UsageGroup says what [Client.ListAllUsage] keeps apart, beside periods and codes.
+type UsageGroup string
+
+// The groups. What is summed away is empty or, for a key, the nil UUID.
+const (
+	UsageByKey     UsageGroup = "key"
+	UsageByAccount UsageGroup = "account"
+	UsageByCode    UsageGroup = "code"
+)
+
+// ListAllUsage yields the usage of every account, deleted ones too. It needs a
+// master key. An hour counts if it starts within the range, so ranges that
+// adjoin never share one.
+func (c *Client) ListAllUsage(ctx context.Context, q UsageQuery, group UsageGroup) iter.Seq2[Usage, error] {
+	filters := q.filters()
+	filters["group"] = string(group)
+	return list[Usage](ctx, c, "/v1/usage", "", q.PageSize, filters)
 }

@@ -96,8 +96,12 @@ func (v *Verifier) Verify(ctx context.Context, secret Secret, r VerifyRequest) (
 	if k == nil || !plainRequest(&r, k.resource, &request) {
 		return v.client.Verify(ctx, secret, r)
 	}
-	if code := k.grant.Judge(&request, now); code != key.Valid {
-		return Verdict{Code: Code(code.String()), KeyID: k.valid.KeyID, AccountID: k.valid.AccountID}, nil
+	code, reason := k.grant.JudgeUnder(k.grant.Under(nil), &request, now)
+	if reason == key.ReasonScope && k.valid.Plan != "" {
+		return v.client.Verify(ctx, secret, r) // only the server knows whether the plan took the scope away
+	}
+	if code != key.Valid {
+		return Verdict{Code: Code(code.String()), Reason: string(reason), KeyID: k.valid.KeyID, AccountID: k.valid.AccountID}, nil
 	}
 	return k.valid, nil
 }
@@ -122,7 +126,7 @@ func plainRequest(r *VerifyRequest, wellFormed key.Resource, out *key.Request) b
 		_, err = key.ParseScope(r.Scopes[i])
 	}
 	p, e, k := out.Permission, out.Environment, out.Kind
-	return err == nil && len(r.Scopes) <= key.MaxListLen && utf8.ValidString(r.Operation) &&
+	return err == nil && len(r.Units) == 0 && r.Reserve == 0 && len(r.Scopes) <= key.MaxListLen && utf8.ValidString(r.Operation) &&
 		(r.Cost == nil || *r.Cost >= 0 && *r.Cost <= key.MaxCost) &&
 		(p == "" || p == key.None || p == key.Full || p == key.Management || p == key.Billing) &&
 		(e == "" || e == key.Live || e == key.Test || e == key.AnyEnvironment) &&

@@ -22,11 +22,16 @@ type VerifyRequest struct {
 	Operation   string      `json:"operation,omitzero"` // such as "GET /orders/7"
 	IP          string      `json:"ip,omitzero"`        // the address of whoever presented the key
 	Cost        *int64      `json:"cost,omitzero"`      // what to take from rate limits and credits; nil for 1
+
+	// Units is what to take from the named limits of each unit. "requests" is 1 unless given, and any other 0.
+	Units map[string]int64 `json:"units,omitempty"`
+	// Reserve, unless zero, makes Cost and Units an estimate, which [Client.Settle] can correct for this long.
+	Reserve Duration `json:"reserve,omitzero"`
 }
 
 // A Verdict says whether a key passes. The zero Verdict refuses. A refusal has
-// only a Code, KeyID and AccountID if the key is known, and RateLimit if that
-// is the reason.
+// only a Code, KeyID and AccountID if the key is known, and what says why and for
+// how long.
 type Verdict struct {
 	Valid       bool            `json:"valid"`
 	Code        Code            `json:"code"`
@@ -40,6 +45,16 @@ type Verdict struct {
 	Metadata    json.RawMessage `json:"metadata"`
 	ExpiresAt   *time.Time      `json:"expires_at"`
 	RateLimit   *RateLimitState `json:"ratelimit"`
+
+	// Reason says which check refused, such as "scope", "plan", "limit:tpm" or "key_budget".
+	Reason string `json:"reason,omitzero"`
+	// RetryAfterMillis is how long until a refused request may pass, or 0 if nothing says that it will.
+	RetryAfterMillis int64           `json:"retry_after_ms,omitzero"`
+	Plan             string          `json:"plan,omitzero"`
+	PlanMetadata     json.RawMessage `json:"plan_metadata,omitempty"`
+	Limits           []LimitState    `json:"limits,omitempty"`
+	Credits          *CreditState    `json:"credits,omitzero"`     // nil for a key that spends none
+	Reservation      string          `json:"reservation,omitzero"` // for a request with Reserve
 
 	// Stale marks a verdict, of either kind, that a server run with
 	// --serve-stale gave from its cache while its store was out of reach.
@@ -65,6 +80,20 @@ type RateLimitState struct {
 	Limit            int64 `json:"limit"`
 	Remaining        int64 `json:"remaining"`
 	RetryAfterMillis int64 `json:"retry_after_ms"`
+}
+
+// A LimitState is what a verification left of a named limit.
+type LimitState struct {
+	Name        string `json:"name"`
+	Limit       int64  `json:"limit"`
+	Remaining   int64  `json:"remaining"`
+	ResetMillis int64  `json:"reset_ms"` // until the bucket is full
+}
+
+// A CreditState is what a key has left to spend, as the answering node last knew it.
+type CreditState struct {
+	Remaining int64      `json:"remaining"`
+	ResetsAt  *time.Time `json:"resets_at"`
 }
 
 // An Identity says whose key a client calls with.
