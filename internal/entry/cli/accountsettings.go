@@ -14,6 +14,10 @@ func accountSettingFlags(f *pflag.FlagSet, a *client.NewAccount) {
 	f.Var(objectValue(&a.Metadata), "metadata", "your own data, as a JSON object; the customer can see it")
 	f.StringVar(&a.Notes, "notes", "", "text that only the operator can see")
 	f.Var(rateValue(&a.RateLimit), "ratelimit", "a limit for all its keys together, as LIMIT/PERIOD[/BURST]")
+	f.StringVar(&a.Plan, "plan", "", "the plan that it is on")
+	f.Var(dateValue(&a.BillingAnchor), "billing-anchor", "the date or time from which its allowance's periods count")
+	f.Var(limitsValue(&a.Limits), "limits", "named limits that replace its plan's of the same name, such as 'rpm=60/1m'")
+	f.Var(numberValue(&a.LowCredits), "low-credits", "send account.credits_low under this many; by default a tenth of its allowance")
 }
 
 func accountUpdateCommand() *cobra.Command {
@@ -26,25 +30,22 @@ func accountUpdateCommand() *cobra.Command {
 	}
 	var a client.NewAccount
 	accountSettingFlags(cmd.Flags(), &a)
-	var cleared []string
-	cmd.Flags().Var(listValue(&cleared), "clear", "the settings to remove, by their flags' names")
-	ifMatch := ifMatchFlag(cmd)
+	cleared, ifMatch := clearFlag(cmd), ifMatchFlag(cmd)
 	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
-		var u client.AccountUpdate
-		edits := map[string]edit{
-			"name":      editOf(&u.Name, &a.Name),
-			"metadata":  editOf(&u.Metadata, &a.Metadata),
-			"notes":     editOf(&u.Notes, &a.Notes),
-			"ratelimit": editOf(&u.RateLimit, a.RateLimit),
-		}
-		setGiven(cmd.Flags(), edits)
-		if err := clearNamed(cmd.Flags(), edits, cleared); err != nil {
+		u := client.AccountUpdate{IfMatch: *ifMatch}
+		err := applyEdits(cmd.Flags(), *cleared, map[string]edit{
+			"name":           editOf(&u.Name, &a.Name),
+			"metadata":       editOf(&u.Metadata, &a.Metadata),
+			"notes":          editOf(&u.Notes, &a.Notes),
+			"ratelimit":      editOf(&u.RateLimit, a.RateLimit),
+			"plan":           editOf(&u.Plan, &a.Plan),
+			"billing-anchor": editOf(&u.BillingAnchor, &a.BillingAnchor),
+			"limits":         editOf(&u.Limits, &a.Limits),
+			"low-credits":    editOf(&u.LowCredits, a.LowCredits),
+		})
+		if err != nil {
 			return err
 		}
-		if u == (client.AccountUpdate{}) {
-			return errNoChange
-		}
-		u.IfMatch = *ifMatch
 		return r.showAccount(r.UpdateAccount(ctx, args[0], u))
 	})
 }

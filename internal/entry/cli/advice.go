@@ -86,6 +86,10 @@ func adviceForAnswer(e *client.Error) string {
 		return "'keyhold account credits get' shows the balance"
 	case e.Code == client.CodeInProgress:
 		return unsure
+	case e.Code == client.CodeInUse:
+		return "take it from every account or key that has it first"
+	case e.Code == client.CodePlanExists || e.Code == client.CodeRoleExists:
+		return "choose another id, or use the update command"
 	case e.Code == client.CodeKeyLimit:
 		return "revoke keys that the account no longer uses"
 	case e.Status == http.StatusTooManyRequests:

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strconv"
@@ -76,6 +77,20 @@ func creditsRemoveCommand() *cobra.Command {
 	})
 }
 
+func keyBudgetCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "budget ID", Short: "Show what is left of a key's budget", Args: cobra.ExactArgs(1)}
+	return managing(cmd, func(ctx context.Context, r remote, args []string) error {
+		if !isKeyID(args[0]) {
+			return errNotKeyID
+		}
+		b, err := r.GetKeyBudget(ctx, args[0])
+		if err != nil {
+			return err
+		}
+		return r.show(b, details("budget", cmp.Or(quotaCell(b.Budget), "none")))
+	})
+}
+
 func amountArgument(arg string, least int64) (int64, error) {
 	amount, err := strconv.ParseInt(arg, 10, 64)
 	if err != nil || amount < least {
@@ -109,6 +124,7 @@ func (r remote) showCredits(c client.Credits, err error) error {
 		"metered", "yes",
 		"remaining", strconv.FormatInt(*c.Remaining, 10),
 		"reserved", strconv.FormatInt(c.Reserved, 10),
+		"allowance", quotaCell(c.Allowance),
 		"refill", refill,
 		"next refill", timeCell(c.NextRefillAt),
 	))

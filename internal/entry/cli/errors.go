@@ -134,6 +134,14 @@ func expected(f *pflag.Flag) string {
 		return "a date such as 2030-01-31, or a time such as 2030-01-31T12:00:00Z"
 	case "refill":
 		return "AMOUNT/day or AMOUNT/month, such as 1000/month"
+	case "allowance":
+		return "AMOUNT/day, AMOUNT/week or AMOUNT/month, such as 50000/month"
+	case "budget":
+		return "AMOUNT/day, AMOUNT/week, AMOUNT/month, or AMOUNT for one that never resets"
+	case "limits":
+		return "up to 8 limits with different names, such as 'rpm=60/1m,tpm=100000 tokens/1m'"
+	case "units":
+		return "a comma-separated list such as tokens=5000"
 	case "object":
 		return `a JSON object, such as {"plan":"pro"}`
 	case "type:id":

@@ -14,7 +14,7 @@ const secretOnStdout = "The secret goes alone to stdout, this once; the rest goe
 func keyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "key", Short: "Manage the keys of accounts"}
 	cmd.AddCommand(keyCreateCommand(), keyGetCommand(), keyListCommand(), keyUpdateCommand(), keyRevokeCommand(), keyDependentsCommand(), keyLookupCommand())
-	cmd.AddCommand(keyRotateCommand(), keyRevealCommand(), keyDisableCommand(), keyEnableCommand(), keyRevokeResourceCommand())
+	cmd.AddCommand(keyRotateCommand(), keyRevealCommand(), keyDisableCommand(), keyEnableCommand(), keyRevokeResourceCommand(), keyBudgetCommand())
 	return cmd
 }
 

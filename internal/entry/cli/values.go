@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -74,20 +73,5 @@ func resourceValue(p **client.Resource) pflag.Value {
 	return &parsedValue[*client.Resource]{p: p, kind: "type:id", parse: func(s string) (*client.Resource, bool) {
 		kind, id, _ := strings.Cut(s, ":")
 		return &client.Resource{Type: kind, ID: id}, kind != "" && id != ""
-	}}
-}
-
-func rateValue(p **client.RateLimit) pflag.Value {
-	return &parsedValue[*client.RateLimit]{p: p, kind: "rate", parse: func(s string) (*client.RateLimit, bool) {
-		limitText, rest, _ := strings.Cut(s, "/")
-		perText, burstText, hasBurst := strings.Cut(rest, "/")
-		if !hasBurst {
-			burstText = limitText
-		}
-		limit, limitErr := strconv.ParseInt(limitText, 10, 64)
-		burst, burstErr := strconv.ParseInt(burstText, 10, 64)
-		per, ok := parseSpan(perText)
-		return &client.RateLimit{Limit: limit, Per: per, Burst: burst},
-			ok && limitErr == nil && burstErr == nil && limit > 0 && burst > 0
 	}}
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -29,6 +30,8 @@ func verifyCommand() *cobra.Command {
 	f.StringVar(&req.Operation, "operation", "", "the operation being called, such as 'GET /orders/7'")
 	f.StringVar(&req.IP, "ip", "", "the address of whoever presented the key")
 	req.Cost = f.Int64("cost", 1, "what to take from rate limits and credits")
+	f.Var(unitsValue(&req.Units), "units", "what to take from named limits, such as tokens=5000")
+	f.Var(spanValue(&req.Reserve), "reserve", "take --cost and --units as an estimate, which 'keyhold settle' can correct for this long")
 	return calling(cmd, new(string), func(ctx context.Context, r remote, args []string) error {
 		if len(args) == 0 {
 			args = []string{"-"}
@@ -59,11 +62,15 @@ func verdictJSON(v client.Verdict) any {
 	return struct {
 		Valid     bool                   `json:"valid"`
 		Code      client.Code            `json:"code"`
+		Reason    string                 `json:"reason,omitzero"`
 		KeyID     string                 `json:"key_id,omitzero"`
 		AccountID string                 `json:"account_id,omitzero"`
 		RateLimit *client.RateLimitState `json:"ratelimit,omitzero"`
+		Limits    []client.LimitState    `json:"limits,omitempty"`
+		Credits   *client.CreditState    `json:"credits,omitzero"`
+		Wait      int64                  `json:"retry_after_ms,omitzero"`
 		Stale     bool                   `json:"stale,omitzero"`
-	}{false, v.Code, v.KeyID, v.AccountID, v.RateLimit, v.Stale}
+	}{false, v.Code, v.Reason, v.KeyID, v.AccountID, v.RateLimit, v.Limits, v.Credits, v.RetryAfterMillis, v.Stale}
 }
 
 func verdictDetails(v client.Verdict) table {
@@ -74,8 +81,17 @@ func verdictDetails(v client.Verdict) table {
 	if v.RateLimit != nil {
 		left = fmt.Sprintf("%d of %d left", v.RateLimit.Remaining, v.RateLimit.Limit)
 	}
+	var limits []string
+	for _, l := range v.Limits {
+		limits = append(limits, fmt.Sprintf("%s %d of %d left", l.Name, l.Remaining, l.Limit))
+	}
+	var credits string
+	if v.Credits != nil {
+		credits = fmt.Sprint(v.Credits.Remaining, " left")
+	}
 	return details(
 		"verdict", string(v.Code),
+		"reason", v.Reason,
 		"stale", stale,
 		"id", v.KeyID,
 		"account", v.AccountID,
@@ -84,7 +100,11 @@ func verdictDetails(v client.Verdict) table {
 		"environment", string(v.Environment),
 		"name", textCell(v.Name),
 		"scopes", strings.Join(v.Scopes, ", "),
+		"plan", v.Plan,
 		"ratelimit", left,
+		"limits", strings.Join(limits, ", "),
+		"credits", credits,
+		"reservation", v.Reservation,
 		"metadata", metadataCell(v.Metadata),
 		"expires", timeCell(v.ExpiresAt),
 	)
@@ -105,11 +125,14 @@ var refusalAdvice = map[client.Code]string{
 
 func refusalReason(v client.Verdict) string {
 	reason := printable(string(v.Code))
+	if v.Reason == "key_budget" {
+		return reason + "; 'keyhold key update ID --budget' raises its budget"
+	}
 	if advice, ok := refusalAdvice[v.Code]; ok {
 		return reason + "; " + advice
 	}
-	if v.RateLimit != nil && v.RateLimit.RetryAfterMillis > 0 {
-		return fmt.Sprintf("%s; try again in %s", reason, time.Duration(v.RateLimit.RetryAfterMillis)*time.Millisecond)
+	if wait := max(v.RetryAfterMillis, cmp.Or(v.RateLimit, &client.RateLimitState{}).RetryAfterMillis); wait > 0 {
+		return fmt.Sprintf("%s; try again in %s", reason, time.Duration(wait)*time.Millisecond)
 	}
 	return reason
 }
