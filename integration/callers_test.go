@@ -23,6 +23,9 @@ const mastersOnly = ""
 // secretBody stands for a body that holds the target key's secret.
 var secretBody = obj{"key": nil}
 
+// ownID stands for a body that gives a new plan or role the account's id.
+var ownID = obj{"id": nil}
+
 // The deletion of the account comes last, as nothing works after it.
 var managementRoutes = []route{
 	{"POST", "/v1/accounts", obj{}, 201, mastersOnly},
@@ -48,6 +51,18 @@ var managementRoutes = []route{
 	{"PUT", "/v1/accounts/{id}/credits", obj{"remaining": 1000}, 200, mastersOnly},
 	{"POST", "/v1/accounts/{id}/credits/add", obj{"amount": 1, "reference": "r"}, 200, mastersOnly},
 	{"DELETE", "/v1/accounts/{id}/credits", nil, 200, mastersOnly},
+	{"GET", "/v1/keys/{id}/budget", nil, 200, "management"},
+	{"GET", "/v1/usage", nil, 200, mastersOnly},
+	{"POST", "/v1/plans", ownID, 201, mastersOnly},
+	{"GET", "/v1/plans", nil, 200, mastersOnly},
+	{"GET", "/v1/plans/{id}", nil, 200, mastersOnly},
+	{"PATCH", "/v1/plans/{id}", obj{"name": "Renamed"}, 200, mastersOnly},
+	{"DELETE", "/v1/plans/{id}", nil, 200, mastersOnly},
+	{"POST", "/v1/roles", ownID, 201, mastersOnly},
+	{"GET", "/v1/roles", nil, 200, mastersOnly},
+	{"GET", "/v1/roles/{id}", nil, 200, mastersOnly},
+	{"PATCH", "/v1/roles/{id}", obj{"name": "Renamed"}, 200, mastersOnly},
+	{"DELETE", "/v1/roles/{id}", nil, 200, mastersOnly},
 	{"POST", "/v1/master-keys", obj{}, 201, mastersOnly},
 	{"GET", "/v1/master-keys", nil, 200, mastersOnly},
 	{"GET", "/v1/events", nil, 200, mastersOnly},
@@ -82,22 +97,25 @@ func (r route) target(m rig.Client, a rig.Account) rig.Key {
 	return k
 }
 
-// call aims the route at account a, key k or the gateway with a's id, whichever it takes.
+// call aims the route at account a, key k or the gateway, plan or role with a's id, whichever it takes.
 func (r route) call(c rig.Client, a rig.Account, k rig.Key) rig.Response {
 	path := strings.NewReplacer("/v1/accounts/{id}", a.Path(), "/v1/keys/{id}", k.Path(), "/v1/webhooks/{id}", "/v1/webhooks/"+k.ID,
-		"{type}/{id}", "rest-api/"+string(a), "/v1/gateways/{id}", "/v1/gateways/"+string(a)).Replace(r.template)
+		"{type}/{id}", "rest-api/"+string(a), "{id}", string(a)).Replace(r.template)
 	if r.body == nil {
 		return c.Do(r.method, path, nil)
 	}
 	if _, ok := r.body["key"]; ok {
 		return c.Do(r.method, path, obj{"key": k.Secret})
 	}
+	if _, ok := r.body["id"]; ok {
+		return c.Do(r.method, path, obj{"id": a})
+	}
 	return c.Do(r.method, path, r.body)
 }
 
 func TestCallerTableCoversEveryManagementRoute(t *testing.T) {
 	t.Parallel()
-	others := list{"/v1/verify", "/v1/verify/batch", "/metrics", "/v1/auth/{rule}", "/v1/auth/{rule}/{path}", "/v1/me", "/v1/leaks/github", "/healthz", "/readyz", "/openapi.json"}
+	others := list{"/v1/verify", "/v1/verify/batch", "/v1/verify/settle", "/metrics", "/v1/auth/{rule}", "/v1/auth/{rule}/{path}", "/v1/me", "/v1/leaks/github", "/healthz", "/readyz", "/openapi.json"}
 	var documented, tested list
 	for path, item := range rig.Spec(t).Paths.Map() {
 		for method := range item.Operations() {
