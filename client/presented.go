@@ -20,7 +20,7 @@ func presentedKey(r *http.Request, fromQuery bool) (Secret, bool) {
 	if fromQuery {
 		others = r.URL.Query()["api_key"]
 	}
-	text := key.Presented(r.Header["Authorization"], r.Header["X-Api-Key"], others).Reveal()
+	text := new(key.KeyHeaders).Presented(r.Header.Values, others).Reveal()
 	return NewSecret(text), text != "" && len(text) <= key.MaxSecretLen && utf8.ValidString(text)
 }
 

@@ -154,7 +154,7 @@ func TestVerifierAgreesWithTheServer(t *testing.T) {
 				Scopes:      oneOf(random, nil, []string{"orders:read"}, []string{"orders:write"}, []string{"orders:a b"}),
 				Environment: oneOf[client.Environment](random, "", "test", "any", "LIVE"), Kind: oneOf[client.Kind](random, "", "any", "publishable", "master"),
 				Resource:  oneOf(random, ordersAPI, nil, elsewhere, &client.Resource{Type: "REST-API", ID: "orders"}, &client.Resource{}),
-				Operation: oneOf(random, "GET /orders/7", "", "POST /orders/7", "GET /orders/..", "GET /orders/\xff"),
+				Operation: oneOf(random, "GET /orders/7", "HEAD /orders/7", "", "POST /orders/7", "GET /orders/..", "GET /orders/\xff"),
 				IP:        oneOf(random, "203.0.113.7", "", "198.51.100.1", "::ffff:203.0.113.7", "nowhere"), Cost: oneOf(random, nil, new(int64(0)), new(int64(-1))),
 			}
 			compare(secret, r)

@@ -1,6 +1,8 @@
 package integration
 
 import (
+	"encoding/base64"
+	"strings"
 	"testing"
 
 	"github.com/keyhold/keyhold/internal/testkit/rig"
@@ -97,6 +99,7 @@ func TestAuthOperation(t *testing.T) {
 		}
 		const rule = "/v1/auth/default"
 		decided(t, c.Get(rule+"/orders/7?expand=1"), 200, "valid")
+		decided(t, c.Do("HEAD", rule+"/orders/7", nil), 200, "valid")
 		decided(t, c.Delete(rule+"/orders/7"), 403, "forbidden")
 		decided(t, c.Get(rule+"/users/7"), 403, "forbidden")
 		decided(t, c.Get(rule), 403, "forbidden")
@@ -158,4 +161,49 @@ func TestNoPathTrickPassesAnOperationRule(t *testing.T) {
 			"/public/..%5cadmin", "/public/..", "/public/a%00", "//public/a", "/public//admin", "/admin/../public/a", "/publicity/a",
 			"/admin?/public/a", "/admin?x=/../public/a", "/orders/?7", "/orders//7", "/orders/7/items", "/orders/7%2Fitems")
 	})
+}
+
+func TestKeyHeader(t *testing.T) {
+	t.Parallel()
+	const rule = "/v1/auth/default"
+	s := rig.Embedded(t)
+	n := s.Start(t, "--key-header", "apikey", "--key-header", "x-api-key,Basic")
+	m := n.Client(t)
+	a := m.NewAccount()
+	good, other, nobody := m.NewKey(a, "none").Secret, m.NewKey(a, "none").Secret, m.As("")
+	basic := func(pair string) rig.Client {
+		return nobody.With("Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte(pair)))
+	}
+	for _, c := range []rig.Client{
+		nobody.With("apikey", good), m.As("the.apps.token").With("X-API-Key", good),
+		basic(good + ":"), basic(good + ":x"), basic(":" + good), basic(strings.Repeat("u", 99) + ":" + good), basic(good+":"+good).With("apikey", good),
+	} {
+		decided(t, c.Get(rule), 200, "valid")
+	}
+	for _, c := range []rig.Client{
+		m.As(good), basic(good + ":" + other), basic(good+":").With("apikey", other), nobody.With("Authorization", "Basic "+good),
+	} {
+		r := c.Get(rule).Mentions("apikey: KEY")
+		decided(t, r, 401, "malformed")
+		equal(t, "challenge", r.Header.Get("WWW-Authenticate"), `Basic realm="keyhold"`)
+	}
+	// The management routes keep the usual two.
+	m.As(good).Get("/v1/me").Want(200)
+	nobody.With("apikey", good).Get("/v1/me").Refused(401, "malformed")
+
+	for _, bad := range (list{"", "X API", "apikey:", "Host", "X-Forwarded-For"}) {
+		if r := s.Run(t, "serve", "--key-header", bad); !strings.Contains(r.Stderr, "--key-header") {
+			t.Errorf("--key-header %q: %+v", bad, r)
+		}
+	}
+}
+
+func TestMistypedRuleIsLoggedOnce(t *testing.T) {
+	t.Parallel()
+	n := rig.Embedded(t).Start(t)
+	for range 20 {
+		decided(t, n.Client(t).Get("/v1/auth/permision=billing"), 400, "invalid_request")
+	}
+	n.Stop()
+	equal(t, "lines", strings.Count(n.Log(), "rule.permision"), 1)
 }

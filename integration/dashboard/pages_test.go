@@ -24,6 +24,11 @@ func formSentTwiceMakesOneKey(s site) {
 	equal(s.T, "keys", len(s.master.List(a.Keys())), 1)
 }
 
+func colonInAnOperationIsPointedOut(s site) {
+	k := s.master.NewKey(s.master.NewAccount(), "none", obj{"operations": []string{"GET /orders/:id", "GET /users/{id}"}})
+	s.signIn(s.masterKey).get("/keys/"+k.ID).want(200, "write <code>GET /orders/{id}</code>").lacks("write <code>GET /users")
+}
+
 // namesStayText follows every link of an account's pages.
 func namesStayText(s site) {
 	a := s.master.NewAccount(obj{"name": markup, "metadata": obj{markup: markup}})

@@ -24,6 +24,7 @@ func TestSessions(t *testing.T) {
 		"visits share one rate limit":          visitsShareOneLimit,
 		"a form sent twice makes one key":      formSentTwiceMakesOneKey,
 		"what hangs on a key":                  revokingOffersToEndWhatHangsOnAKey,
+		"an operation with :id is marked":      colonInAnOperationIsPointedOut,
 		"names stay text on every page":        namesStayText,
 		"errors keep what was typed":           errorsKeepWhatWasTyped,
 		"an old form undoes nothing":           oldFormUndoesNothing,

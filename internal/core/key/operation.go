@@ -10,6 +10,7 @@ import (
 
 // Operation is a pattern of requests: a method or "*", a space, and a path in
 // which "{name}" stands for one segment and a final "*" for all that follows.
+// GET allows HEAD too.
 type Operation string
 
 // AnyOperation allows every request.
@@ -41,6 +42,21 @@ func ParseOperation(s string) (Operation, error) {
 		}
 	}
 	return Operation(strings.ToUpper(method) + " " + path), nil
+}
+
+// Meant returns the pattern with each segment such as ":id" written "{id}", and
+// reports whether there was one. Many routers write a placeholder that way, but
+// here it matches only itself.
+func (o Operation) Meant() (Operation, bool) {
+	segments := strings.Split(string(o), "/")
+	for i, segment := range segments {
+		name, ok := strings.CutPrefix(segment, ":")
+		if ok && name != "" && allBytes(name, func(c byte) bool { return isAlphanumeric(c) || c == '_' || c == '-' }) {
+			segments[i] = "{" + name + "}"
+		}
+	}
+	meant := Operation(strings.Join(segments, "/"))
+	return meant, meant != o
 }
 
 // Restricting returns the operations as a key stores them: none if they allow
@@ -92,9 +108,13 @@ func plainSegment(segment string) bool {
 		utf8.ValidString(segment) && !strings.ContainsFunc(segment, unicode.IsControl)
 }
 
+func methodAllows(allowed, method string) bool {
+	return allowed == "*" || allowed == method || allowed == "GET" && method == "HEAD"
+}
+
 func (o Operation) matches(method string, segments []string) bool {
 	allowed, path, _ := strings.Cut(string(o), " /")
-	if allowed != "*" && allowed != method {
+	if !methodAllows(allowed, method) {
 		return false
 	}
 	for want := range strings.SplitSeq(path, "/") {
@@ -129,7 +149,7 @@ func (o Operation) covers(inner Operation) bool {
 	innerMethod, innerPath, _ := strings.Cut(string(inner), " ")
 	stem, open := strings.CutSuffix(path, "/*")
 	switch {
-	case method != "*" && method != innerMethod:
+	case !methodAllows(method, innerMethod):
 		return false
 	case path == innerPath || open && strings.HasPrefix(innerPath, stem+"/") && len(innerPath) > len(stem)+1:
 		return true

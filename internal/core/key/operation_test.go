@@ -12,14 +12,14 @@ var patterns = []Operation{"GET /orders/{id}", "* /public/*", "POST /"}
 func TestOperations(t *testing.T) {
 	for _, request := range []string{
 		"GET /orders/7", "GET /orders/7?next=/../admin", "GET /orders/a%20b", "GET /%6frders/7", "GET /orders/v1.2",
-		"PUT /public/a/b", "GET /public/", "GET /public/.well-known/x", "POST /", "POST /?a=b",
+		"HEAD /orders/7", "PUT /public/a/b", "GET /public/", "GET /public/.well-known/x", "POST /", "POST /?a=b",
 	} {
 		if !operationsAllow(patterns, request) {
 			t.Errorf("%q is refused", request)
 		}
 	}
 	for _, request := range []string{
-		"", "GET", " /public/a", "GET public/a", "GET http://host/public/a", "get /orders/7", "HEAD /orders/7", "GET /",
+		"", "GET", " /public/a", "GET public/a", "GET http://host/public/a", "get /orders/7", "HEAD /", "head /orders/7", "OPTIONS /orders/7", "GET /",
 		"GET /orders", "GET /orders/", "GET /orders/7/", "GET /orders/7/items", "GET /Orders/7", "GET /public", "GET /publicity/a",
 		"GET /public/../admin", "GET /public/./a", "GET /public/%2e%2e/admin", "GET /public/.%2E/admin", "GET /public/%252e%252e/admin",
 		"GET /public/..;/admin", "GET /public/..%3f/admin", "GET /public/..%20/admin", "GET /public/..%2fadmin", `GET /public/..\admin`,
@@ -39,6 +39,24 @@ func TestParseOperation(t *testing.T) {
 	for _, bad := range []string{"", "GET", "/a", "GET a", "GET /*/a", "GET /a*", "GET /a//b", "GET /a/../b", "GET /a?b", "GET /{a", "GET /{}", "GET /a%20b", "GET  /a"} {
 		if _, err := ParseOperation(bad); err == nil {
 			t.Errorf("%q parses", bad)
+		}
+	}
+}
+
+func TestGetCoversHeadAndNotTheReverse(t *testing.T) {
+	get, head := []Operation{"GET /orders/{id}"}, []Operation{"HEAD /orders/{id}"}
+	if !operationsCover(get, head) || operationsCover(head, get) || operationsAllow(head, "GET /orders/7") {
+		t.Error("want GET to allow HEAD, and HEAD only itself")
+	}
+}
+
+func TestMeant(t *testing.T) {
+	for o, want := range map[Operation]Operation{
+		"GET /orders/:id": "GET /orders/{id}", "* /:a/b/:c_d/*": "* /{a}/b/{c_d}/*",
+		"POST /models/a:run": "POST /models/a:run", "GET /:": "GET /:", "GET /{id}": "GET /{id}", "*": "*",
+	} {
+		if got, differs := o.Meant(); got != want || differs != (want != o) {
+			t.Errorf("%q: got %q, %v", o, got, differs)
 		}
 	}
 }

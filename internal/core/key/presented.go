@@ -6,34 +6,6 @@ import (
 	"strings"
 )
 
-// Presented returns the one key in a request's Authorization headers and in the
-// values that hold a bare key. If there is none, or several that differ, the
-// result is empty and so malformed.
-func Presented(authorizations []string, bare ...[]string) Secret {
-	var found string
-	var differ bool
-	consider := func(text string) {
-		if text = strings.TrimSpace(text); text != "" {
-			found, differ = text, differ || found != "" && found != text
-		}
-	}
-	for _, value := range authorizations {
-		// Another scheme, such as Basic, is for somebody else.
-		if n := len("bearer"); len(value) > n && (value[n] == ' ' || value[n] == '\t') && strings.EqualFold(value[:n], "bearer") {
-			consider(value[n:])
-		}
-	}
-	for _, values := range bare {
-		for _, value := range values {
-			consider(value)
-		}
-	}
-	if differ {
-		return ""
-	}
-	return Secret(found)
-}
-
 // ClientAddr returns the nearest address that is not a trusted proxy's. Each
 // proxy appends the address it heard from, so the list is read from the right;
 // whatever stands left of an untrusted hop is that hop's own invention. If a

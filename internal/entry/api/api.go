@@ -40,7 +40,9 @@ type API struct {
 
 	TrustedProxies []netip.Prefix // whose X-Forwarded-For is believed; none for nobody's
 	AllowQueryKey  bool           // take a key from ?api_key= too
+	KeyHeaders     key.KeyHeaders // where forward auth looks for a key
 
+	badRules      ruleLog
 	lastOutageLog atomic.Int64 // Unix seconds
 	reportBytes   atomic.Int64 // of the leak reports that are being read
 }

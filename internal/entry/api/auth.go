@@ -27,7 +27,11 @@ func (a *API) auth(c *gin.Context) {
 	defer a.Metrics.Request(metrics.Auth, began, err)
 	if err == nil {
 		if a.Metrics.Verdict(&verdict); verdict.Code != key.Valid {
-			err = refusedKey(verdict)
+			p := refusedKey(verdict)
+			if p.challenge = a.KeyHeaders.Challenge(); verdict.Code == key.Malformed {
+				p.Detail = sendOneKey + a.KeyHeaders.Ways()
+			}
+			err = p
 		}
 	}
 	header := c.Writer.Header()
@@ -80,6 +84,7 @@ func (a *API) forwardedQuestion(r *http.Request, q *verify.Question) error {
 	rule, path, hasPath := strings.Cut(target, "/")
 	request, err := parseRule(rule)
 	if err != nil {
+		a.badRules.log(a.Log, err, a.Verifier.Now())
 		return err
 	}
 	var forwardedQuery string
@@ -92,6 +97,6 @@ func (a *API) forwardedQuestion(r *http.Request, q *verify.Question) error {
 		}
 	}
 	request.IP = a.clientIP(r)
-	q.Secret, q.Request = a.presentedKey(r.Header, query, forwardedQuery), request
+	q.Secret, q.Request = a.presentedKey(&a.KeyHeaders, r.Header, query, forwardedQuery), request
 	return nil
 }

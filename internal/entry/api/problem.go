@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -32,6 +33,7 @@ type problem struct {
 
 	limit      key.LimitState
 	retryAfter time.Duration
+	challenge  string // of a 401; "" is the usual one
 }
 
 func (p *problem) Error() string { return p.Detail }
@@ -47,11 +49,13 @@ var (
 	errTooLarge = newProblem(http.StatusRequestEntityTooLarge, "body_too_large", "a body is limited to 1 MiB")
 )
 
+const sendOneKey = "send one well-formed key, as "
+
 var refusedKeys = [key.Codes]struct {
 	status int
 	detail string
 }{
-	key.Malformed:        {http.StatusUnauthorized, "send one well-formed key, as Authorization: Bearer KEY or X-API-Key: KEY"},
+	key.Malformed:        {http.StatusUnauthorized, sendOneKey + usualHeaders.Ways()},
 	key.NotFound:         {http.StatusUnauthorized, "the key is not known"},
 	key.Revoked:          {http.StatusUnauthorized, "the key has been revoked"},
 	key.Expired:          {http.StatusUnauthorized, "the key has expired"},
@@ -144,7 +148,7 @@ func (a *API) fail(c *gin.Context, err error) {
 			a.Log.Warn("request failed", "route", c.FullPath(), "code", p.Code, "error", err)
 		}
 	case p.Status == http.StatusUnauthorized:
-		c.Header("WWW-Authenticate", `Bearer realm="keyhold"`)
+		c.Header("WWW-Authenticate", cmp.Or(p.challenge, usualHeaders.Challenge()))
 	}
 	setRateLimit(c.Writer.Header(), &p.limit)
 	if p.retryAfter > 0 {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/keyhold/keyhold/client"
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 // showKey prints what a call returned, or passes on its error.
@@ -13,7 +14,16 @@ func (r remote) showKey(k client.Key, err error) error {
 	if err != nil {
 		return err
 	}
+	r.warnOfOperations(k)
 	return r.show(k, keyDetails(k))
+}
+
+func (r remote) warnOfOperations(k client.Key) {
+	for _, o := range k.Operations {
+		if meant, mistaken := key.Operation(o).Meant(); mistaken {
+			warn(r.cmd, fmt.Sprintf("the operation '%s' matches only a path with that very colon; for any value there, write '%s'", o, meant))
+		}
+	}
 }
 
 // showIssued is showKey for a new key, whose secret it prints.
@@ -28,6 +38,7 @@ func (r remote) showIssued(k client.IssuedKey, err error) error {
 	if err := r.show(whole, table{{whole.Secret}}); err != nil {
 		return fmt.Errorf("the key was made but its secret is lost: %w; run 'keyhold key revoke %s'", err, k.ID)
 	}
+	r.warnOfOperations(k.Key)
 	if !r.json {
 		// The secret is delivered, so a failure to describe it must not fail the command.
 		_ = keyDetails(k.Key).write(r.cmd.ErrOrStderr())

@@ -27,11 +27,12 @@ type options struct{ faults server.Faults }
 func WithFaults(f server.Faults) Option { return func(o *options) { o.faults = f } }
 
 type serveFlags struct {
-	config  server.Config
-	store   storeFlags
-	keys    keyFlags
-	proxies []string
-	redis   string
+	config     server.Config
+	store      storeFlags
+	keys       keyFlags
+	proxies    []string
+	keyHeaders []string
+	redis      string
 }
 
 func serveCommand(o options) *cobra.Command {
@@ -56,6 +57,7 @@ SIGHUP reloads the TLS certificate and reopens the access log.`,
 	f.StringVar(&c.TLSCert, "tls-cert", "", "serve HTTPS with this PEM certificate `file`")
 	f.StringVar(&c.TLSKey, "tls-key", "", "PEM `file` of that certificate's key")
 	f.StringSliceVar(&s.proxies, "trusted-proxies", []string{"127.0.0.0/8", "::1"}, "`ranges` whose X-Forwarded-For is believed, or none")
+	f.StringSliceVar(&s.keyHeaders, "key-header", []string{"bearer", "X-API-Key"}, "where /v1/auth looks for a key: a header's `name`, bearer or basic; repeatable")
 	f.BoolVar(&c.AllowQueryKey, "allow-query-key", false, "accept a key in ?api_key=, where other servers' logs may keep it")
 	f.Int64Var(&c.ManagementLimit, "management-limit", 1000, "management `calls` a minute for one account's keys, on each node; 0 is no limit")
 	f.DurationVar(&c.CacheTTL, "cache-ttl", 0, "read a key again after this long, where by default it is kept until it changes; 0 turns the cache off")
@@ -97,6 +99,12 @@ func (s *serveFlags) resolve(cmd *cobra.Command) (err error) {
 			return usagef("--trusted-proxies: %w", err)
 		}
 		c.TrustedProxies = append(c.TrustedProxies, proxy)
+	}
+	if len(s.keyHeaders) == 0 {
+		return usagef("--key-header needs a header's name, bearer or basic")
+	}
+	if c.KeyHeaders, err = key.ParseKeyHeaders(s.keyHeaders); err != nil {
+		return usagef("--key-header %w", err)
 	}
 	if c.PublicURL, err = dashboard.ParsePublicURL(c.PublicURL); err != nil {
 		return usagef("--public-url %w", err)

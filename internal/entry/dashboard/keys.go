@@ -54,6 +54,17 @@ func describe(k *key.Key, c authority.Caller, now time.Time) *keyRow {
 	return row
 }
 
+// MistakenOperations maps each operation that has a ":name" to the one that was meant.
+func (k *keyRow) MistakenOperations() map[key.Operation]key.Operation {
+	found := map[key.Operation]key.Operation{}
+	for _, o := range k.Operations {
+		if meant, mistaken := o.Meant(); mistaken && !k.Revoked() {
+			found[o] = meant
+		}
+	}
+	return found
+}
+
 func (r *request) describe(k *key.Key) *keyRow { return describe(k, r.user.Caller, r.features.Now()) }
 
 // readBudgets completes rows as far as it can, and reports whether any has a budget.

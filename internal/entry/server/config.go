@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/limit"
 	"github.com/keyhold/keyhold/internal/database"
 	"github.com/keyhold/keyhold/internal/database/cassandra"
@@ -21,7 +22,8 @@ type Config struct {
 	TLSCert, TLSKey string // files; "" serves plain HTTP
 	TrustedProxies  []netip.Prefix
 	AllowQueryKey   bool
-	ManagementLimit int64 // calls a minute for one account's keys; zero is no limit
+	KeyHeaders      key.KeyHeaders // where /v1/auth looks for a key
+	ManagementLimit int64          // calls a minute for one account's keys; zero is no limit
 
 	CacheTTL   time.Duration // zero turns the cache off; the usual value is cache.UntilChanged
 	CacheSize  int           // in keys

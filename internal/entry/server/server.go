@@ -114,6 +114,7 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 
 		TrustedProxies: c.TrustedProxies,
 		AllowQueryKey:  c.AllowQueryKey,
+		KeyHeaders:     c.KeyHeaders,
 	}
 
 	started := make(chan struct{})
