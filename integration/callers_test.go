@@ -115,7 +115,7 @@ func (r route) call(c rig.Client, a rig.Account, k rig.Key) rig.Response {
 
 func TestCallerTableCoversEveryManagementRoute(t *testing.T) {
 	t.Parallel()
-	others := list{"/v1/verify", "/v1/verify/batch", "/v1/verify/settle", "/metrics", "/v1/auth/{rule}", "/v1/auth/{rule}/{path}", "/v1/me", "/v1/leaks/github", "/healthz", "/readyz", "/openapi.json"}
+	others := list{"/v1/verify", "/v1/verify/batch", "/v1/verify/local", "/v1/verify/lease", "/v1/verify/report", "/v1/verify/settle", "/metrics", "/v1/auth/{rule}", "/v1/auth/{rule}/{path}", "/v1/me", "/v1/leaks/github", "/healthz", "/readyz", "/openapi.json"}
 	var documented, tested list
 	for path, item := range rig.Spec(t).Paths.Map() {
 		for method := range item.Operations() {

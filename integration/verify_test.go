@@ -101,7 +101,7 @@ func TestRateLimitedVerdict(t *testing.T) {
 	rig.Each(t, func(t *testing.T, m rig.Client) {
 		k := m.NewKey(m.NewAccount(), "none", obj{"ratelimit": obj{"limit": 3, "per": "1d"}})
 		m.Verdict("forbidden", k.Secret, obj{"permission": "full"})
-		m.Verdict("valid", k.Secret, obj{"cost": 3}).Has(obj{"ratelimit": obj{"limit": 3, "remaining": 0, "retry_after_ms": 0}})
+		m.Verdict("valid", k.Secret, obj{"cost": 3}).Has(obj{"ratelimit": obj{"limit": 3, "remaining": 0, "retry_after_ms": 0, "owner": "key", "reset_ms": 86_400_000, "window_ms": 86_400_000}})
 		has(t, "ratelimit", m.Verdict("rate_limited", k.Secret).Object("ratelimit"), obj{"limit": 3, "remaining": 0})
 		r := m.As(k.Secret).Get("/v1/auth/default")
 		decided(t, r, 429, "rate_limited")

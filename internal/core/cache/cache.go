@@ -9,7 +9,7 @@
 //
 // Between nodes, a Lease carries the invalidations. An entry serves until one
 // names it, so the database's work follows changes and not keys. Scan warms the
-// cache, and finds what no change names.
+// cache, and finds what no change names. Lend extends the promise to clients.
 package cache
 
 import (
@@ -70,6 +70,7 @@ type Cache struct {
 
 	known, unknown *table
 	stamps         stamps
+	journal        journal
 	flights        singleflight.Group
 	gates          [trafficKinds]gate
 
@@ -119,6 +120,21 @@ func (c *Cache) Peek(now time.Time, fps ...key.Fingerprint) (g *key.Grant) {
 		g = key.Stricter(g, e.grant)
 	}
 	return g
+}
+
+// Only reports whether the cache can vouch that the fingerprints find one key and no other.
+func (c *Cache) Only(now time.Time, id key.ID, fps []key.Fingerprint) (found bool) {
+	if !c.lease.covers(now) {
+		return false
+	}
+	for _, fp := range fps {
+		e, ok := c.known.get(fp)
+		if !ok || !c.current(e, now) || e.grant != nil && e.grant.ID != id {
+			return false
+		}
+		found = found || e.grant != nil
+	}
+	return found
 }
 
 // beginRead dates an entry. Call it before the store is asked.

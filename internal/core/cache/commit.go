@@ -12,18 +12,19 @@ import (
 const republishAttempts = 4
 
 // Drop invalidates, on this node, what the change names.
-func (c *Cache) Drop(change store.Change) { c.stamps.drop(change, 0) }
+func (c *Cache) Drop(change store.Change) { c.invalidate(change, 0) }
 
 // Writable returns an error while this node must not acknowledge changes.
 func (c *Cache) Writable() error { return c.lease.writable() }
 
 // Commit runs write, which makes the change in the store, and returns nil only
-// once every later lookup on every node will see it.
+// once every later lookup on every node and client will see it.
 func (c *Cache) Commit(ctx context.Context, change store.Change, write func() error) error {
 	began := c.config.Now()
 	err := write()
 	c.Drop(change) // after an error too: the write may have landed
 	if err == nil {
+		c.outlastLoans()
 		err = store.Unfinished(c.lease.outlast(ctx, change, began))
 	}
 	if errors.Is(err, store.ErrUnknownOutcome) {

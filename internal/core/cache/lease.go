@@ -28,7 +28,7 @@ const (
 )
 
 // Lease follows the change feed for one cache. A nil Lease belongs to a store
-// with no other writer: it never lapses and waits for nothing.
+// with no other writer: it never lapses.
 type Lease struct {
 	cache *Cache
 	feed  store.Feed

@@ -52,7 +52,7 @@ func (l *Lease) see(rows []store.FeedRow, late bool) {
 			of, id := l.seen.minute(row.At), maphash.Comparable(rowSeed, row)
 			switch left, seen := of[id]; {
 			case !seen:
-				l.cache.stamps.drop(row.Change, settles)
+				l.cache.invalidate(row.Change, settles)
 				of[id] = further
 			case late && left != noLook && announcesAWrite(row.Change):
 				if l.cache.Drop(row.Change); left == oneLook {

@@ -139,6 +139,18 @@ func (g *Grant) JudgeUnder(t *Terms, r *Request, now time.Time) (Code, Reason) {
 	return Valid, ""
 }
 
+// DependsOn names the parts of a request that JudgeUnder looks at for this key.
+func (g *Grant) DependsOn() []string {
+	parts := []string{"permission", "scopes", "environment", "kind", "resource"}
+	if len(g.allowedIPs) > 0 {
+		parts = append(parts, "ip")
+	}
+	if len(g.operations) > 0 {
+		parts = append(parts, "operation")
+	}
+	return parts
+}
+
 // SettingsSize estimates the bytes that the key's lists and metadata take in memory.
 func (g *Grant) SettingsSize() int {
 	const header, prefix, limit = 16, 32, 160

@@ -17,6 +17,9 @@ type Spend struct {
 	Cost    int64
 	Units   key.Units
 	DryRun  bool // judge it, and spend nothing
+	// Within is how much later the tokens may be used. They do not begin to flow
+	// back before then, or they could be used together with their replacements.
+	Within time.Duration
 }
 
 // Correction changes what an earlier spend took. It takes what more there is,
@@ -93,6 +96,7 @@ func judge(s *Spend, owed *debts) (states key.LimitStates) {
 		if prices[i] = price(b, s.Units.Of(b, s.Cost)); prices[i] > capacity(b) {
 			waits[i] = b.Rate.Per // it can never pass; slow its retries down
 		} else if prices[i] > 0 {
+			prices[i] += max(s.Within-owed[i], 0)
 			waits[i] = max(owed[i]+prices[i]-capacity(b), 0)
 		}
 		spent = spent && waits[i] == 0

@@ -59,7 +59,7 @@ func (q *Sequence) arguments(prefix string) (names, args []string) {
 	add(q.Pots...)
 	for i := range q.Steps {
 		step := &q.Steps[i]
-		add(step.Cost, int64(step.Pots[0]), int64(step.Pots[1]), int64(len(step.Buckets)))
+		add(step.Cost, int64(step.Pots[0]), int64(step.Pots[1]), int64(len(step.Buckets)), int64(step.Within))
 		for j := range step.Buckets {
 			b := &step.Buckets[j]
 			tokens := step.Units.Of(b, step.Cost)

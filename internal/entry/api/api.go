@@ -62,6 +62,9 @@ func (a *API) Private() *gin.Engine {
 	r.POST("/v1/verify", a.verify)
 	r.POST("/v1/verify/batch", a.verifyBatch)
 	r.POST("/v1/verify/settle", a.settle)
+	r.POST("/v1/verify/local", a.verifyLocal)
+	r.POST("/v1/verify/lease", a.lease)
+	r.POST("/v1/verify/report", a.report)
 	r.GET("/metrics", func(c *gin.Context) { a.Metrics.ServeHTTP(c.Writer, c.Request) })
 	r.Any(authPath+"*rule", a.auth)
 	// gin's Any knows only the common methods, and a proxy forwards them all.

@@ -14,10 +14,7 @@ func setRateLimit(header http.Header, a *key.LimitState) {
 	if a.Bucket == nil {
 		return
 	}
-	policy, reset := "key", a.Reset
-	if a.OfAccount {
-		policy = "account"
-	}
+	policy, reset := ownerOf(a.Bucket), a.Reset
 	if a.RetryAfter > 0 {
 		reset = a.RetryAfter
 	}

@@ -30,7 +30,7 @@ func appendVerdict(b []byte, v *key.Verdict) []byte {
 		b = strconv.AppendInt(append(b, `,"ratelimit":{"limit":`...), a.Rate.Limit, 10)
 		b = strconv.AppendInt(append(b, `,"remaining":`...), a.Remaining, 10)
 		b = strconv.AppendInt(append(b, `,"retry_after_ms":`...), roundUp(a.RetryAfter, time.Millisecond), 10)
-		b = append(b, '}')
+		b = appendTimes(appendText(b, `,"owner":`, ownerOf(a.Bucket)), a)
 	} else if v.Code == key.Valid {
 		b = append(b, `,"ratelimit":null`...)
 	}
@@ -69,7 +69,7 @@ func appendSpending(b []byte, v *key.Verdict) []byte {
 		b, separator = appendText(b, separator, l.Name), `,{"name":`
 		b = strconv.AppendInt(append(b, `,"limit":`...), l.Rate.Limit, 10)
 		b = strconv.AppendInt(append(b, `,"remaining":`...), l.Remaining, 10)
-		b = append(strconv.AppendInt(append(b, `,"reset_ms":`...), roundUp(l.Reset, time.Millisecond), 10), '}')
+		b = appendTimes(appendText(b, `,"owner":`, ownerOf(l.Bucket)), l)
 	}
 	if len(v.Limits.Named) > 0 {
 		b = append(b, ']')
@@ -85,6 +85,19 @@ func appendSpending(b []byte, v *key.Verdict) []byte {
 		b = appendText(b, `,"reservation":`, v.Reservation)
 	}
 	return b
+}
+
+// appendTimes ends the object of a limit.
+func appendTimes(b []byte, l *key.LimitState) []byte {
+	b = strconv.AppendInt(append(b, `,"reset_ms":`...), roundUp(l.Reset, time.Millisecond), 10)
+	return append(strconv.AppendInt(append(b, `,"window_ms":`...), l.Rate.Per.Milliseconds(), 10), '}')
+}
+
+func ownerOf(b *key.Bucket) string {
+	if b.OfAccount {
+		return "account"
+	}
+	return "key"
 }
 
 func appendText[T ~string](b []byte, before string, text T) []byte {

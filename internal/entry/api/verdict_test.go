@@ -58,12 +58,12 @@ func FuzzAppendVerdict(f *testing.F) {
 			}
 		}
 		if limit > 0 {
-			bucket := key.NewBucket(key.NamedLimit{Name: "rpm", Rate: key.RateLimit{Limit: int64(limit)}}, false)
+			bucket := key.NewBucket(key.NamedLimit{Name: "rpm", Rate: key.RateLimit{Limit: int64(limit), Per: time.Minute}}, false)
 			state := key.LimitState{Bucket: &bucket, Remaining: int64(limit / 2), RetryAfter: time.Duration(wait), Reset: time.Second}
 			v.Limits, v.Reason, v.Credits = key.LimitStates{RateLimit: state, Named: []key.LimitState{state, state}}, bucket.Reason, key.CreditState{Known: true, Remaining: 3}
-			named := map[string]any{"name": "rpm", "limit": limit, "remaining": limit / 2, "reset_ms": 1000}
+			named := map[string]any{"name": "rpm", "limit": limit, "remaining": limit / 2, "owner": "key", "reset_ms": 1000, "window_ms": 60_000}
 			want["limits"], want["reason"], want["credits"] = []any{named, named}, "limit:rpm", map[string]any{"remaining": 3, "resets_at": nil}
-			want["ratelimit"] = map[string]any{"limit": limit, "remaining": limit / 2, "retry_after_ms": (int64(wait) + 999_999) / 1_000_000}
+			want["ratelimit"] = map[string]any{"limit": limit, "remaining": limit / 2, "retry_after_ms": (int64(wait) + 999_999) / 1_000_000, "owner": "key", "reset_ms": 1000, "window_ms": 60_000}
 		}
 		if stale {
 			want["stale"] = true

@@ -77,6 +77,8 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 		lease.SkipWait = c.Faults.SkipWait
 		s.background(lease.Run)
 		meters.WatchLease(lease)
+	} else {
+		keys.AssumeLent()
 	}
 	if c.Faults.WrapStore != nil {
 		st = c.Faults.WrapStore(st)

@@ -58,3 +58,9 @@ func (s Signer) Open(use, text string, v any) bool {
 	plain, err := aead.Open(nil, nonce, raw[saltSize:], nil)
 	return err == nil && json.Unmarshal(plain, v) == nil
 }
+
+// Alias returns a short name for a text of some kind, from which a stranger learns nothing.
+func (s Signer) Alias(kind byte, text string) string {
+	sum := sha256.Sum256(append(append(append(make([]byte, 0, 256), s.secret...), kind), text...))
+	return encoding.EncodeToString(sum[:8])
+}

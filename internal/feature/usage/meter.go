@@ -41,6 +41,11 @@ func (m *Meter) Count(g *key.Grant, code key.Code, cost int64, now time.Time) {
 	m.add(g.AccountID, g.ID, code, 1, cost, now)
 }
 
+// CountPasses records valid verdicts that a client gave by itself, and their cost together.
+func (m *Meter) CountPasses(account key.AccountID, id key.ID, calls, cost int64, at time.Time) {
+	m.add(account, id, key.Valid, calls, cost, at)
+}
+
 // Correct changes the cost of a valid verdict that any node gave at the given time.
 func (m *Meter) Correct(account key.AccountID, id key.ID, more int64, at time.Time) {
 	m.add(account, id, correctedCode, 1, more, at)

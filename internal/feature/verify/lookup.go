@@ -37,6 +37,15 @@ func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
 	return g
 }
 
+// OnlyForm reports whether an imported key is known to be stored as g and in no
+// other form. If it is, only an import can make another key bear on its verdict.
+func (v *Verifier) OnlyForm(secret key.Secret, g *key.Grant) bool {
+	now := v.Now()
+	algorithms, _ := v.Cache.PeekImported(now)
+	forms := secret.AppendForeignFingerprints(nil, algorithms)
+	return !secret.Foreign() || v.Cache.Only(now, g.ID, forms)
+}
+
 // peekWithTerms starts a verdict from memory, or reports false.
 func (v *Verifier) peekWithTerms(verdict *key.Verdict, secret key.Secret, now time.Time) bool {
 	g := v.peek(secret, now)

@@ -64,6 +64,21 @@ func (v *Verifier) Verify(ctx context.Context, q *Question, began time.Time) (ve
 	return verdict, err
 }
 
+// Inspect is Verify with limits and credits left out. It counts as the key's last use, and not as a call.
+func (v *Verifier) Inspect(ctx context.Context, q *Question, began time.Time) (verdict key.Verdict, err error) {
+	if !v.peekWithTerms(&verdict, q.Secret, began) {
+		if verdict, err = v.loadWithTerms(ctx, q.Secret, began); err != nil {
+			return key.Verdict{}, err
+		}
+	}
+	now := v.Now()
+	if admit(&verdict, &q.Request, now); verdict.Code == key.Valid {
+		v.Meter.Touch(verdict.Grant, now)
+	}
+	v.AccessLog.Record(&verdict, &q.Request, now)
+	return verdict, nil
+}
+
 // Authenticate judges a key of any kind as a credential for Keyhold's own
 // routes. It spends nothing, and never answers from a stale cache.
 func (v *Verifier) Authenticate(ctx context.Context, secret key.Secret, ip netip.Addr, traffic cache.Traffic) (key.Verdict, error) {
