@@ -107,7 +107,7 @@ func TestKeyLife(t *testing.T) {
 	equal(t, "verdict", must(verifier.Verify(ctx, k.Secret, use))(t), client.Verdict{
 		Valid: true, Code: client.CodeValid, KeyID: k.ID, AccountID: "acme", Permission: k.Permission, Scopes: k.Scopes,
 		Environment: k.Environment, Kind: k.Kind, Name: k.Name, Metadata: k.Metadata, ExpiresAt: k.ExpiresAt,
-		RateLimit: &client.RateLimitState{Limit: 10, Remaining: 7},
+		RateLimit: &client.RateLimitState{Limit: 10, Remaining: 7, Owner: "key", ResetMillis: 1_080_000, WindowMillis: 3_600_000},
 	})
 
 	got := must(c.UpdateKey(ctx, k.ID, client.KeyUpdate{Name: client.Set("deploy"), DisplayName: client.Null[string](), IfMatch: k.ETag}))(t)

@@ -80,14 +80,20 @@ type RateLimitState struct {
 	Limit            int64 `json:"limit"`
 	Remaining        int64 `json:"remaining"`
 	RetryAfterMillis int64 `json:"retry_after_ms"`
+	// The rest are zero from a server of the first release.
+	Owner        string `json:"owner,omitzero"`     // "key" or "account"
+	ResetMillis  int64  `json:"reset_ms,omitzero"`  // until the bucket is full
+	WindowMillis int64  `json:"window_ms,omitzero"` // the time in which Limit is allowed
 }
 
 // A LimitState is what a verification left of a named limit.
 type LimitState struct {
-	Name        string `json:"name"`
-	Limit       int64  `json:"limit"`
-	Remaining   int64  `json:"remaining"`
-	ResetMillis int64  `json:"reset_ms"` // until the bucket is full
+	Name         string `json:"name"`
+	Limit        int64  `json:"limit"`
+	Remaining    int64  `json:"remaining"`
+	ResetMillis  int64  `json:"reset_ms"`  // until the bucket is full
+	Owner        string `json:"owner"`     // "key" or "account"
+	WindowMillis int64  `json:"window_ms"` // the time in which Limit is allowed
 }
 
 // A CreditState is what a key has left to spend, as the answering node last knew it.
