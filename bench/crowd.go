@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"net/http"
 	"time"
 
 	"github.com/gocql/gocql"
@@ -15,12 +16,14 @@ import (
 // A crowd is more keys than can be made through the API in good time.
 type crowd struct {
 	keys, perAccount int
-	metered          bool // each account has credits and a rate limit
+	metered          bool   // each account has credits and a rate limit
+	plan             string // the id of one that each account is on; empty for none
 }
 
 var (
 	manyKeys    = crowd{keys: 100_000, perAccount: 1}
 	manyMetered = crowd{keys: 100_000, perAccount: 20, metered: true}
+	manyOnPlan  = crowd{keys: 100_000, perAccount: 20, plan: "pro"}
 	millionKeys = crowd{keys: 1_000_000, perAccount: 20}
 )
 
@@ -61,6 +64,11 @@ func (d *deployment) seeded(ctx context.Context, c crowd) (*seeded, error) {
 		return nil, err
 	}
 	defer stop()
+	if c.plan != "" {
+		if _, err := api.call(ctx, http.MethodPost, "/v1/plans", `{"id":"`+c.plan+`"}`); err != nil {
+			return nil, err
+		}
+	}
 	own.verdict, err = api.verify(ctx, own.keys[0], "valid")
 	return own, err
 }
@@ -82,9 +90,12 @@ func (s *seeded) writeKeys(ctx context.Context, c crowd, epoch key.Epoch) error 
 	const (
 		perBatch = 10
 		insert   = `INSERT INTO api_keys (key_hash, key_id, bucket, account_id, name, created_at, updated_at, account_ratelimit, account_credits,
-			kind, environment, source, permission) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 'secret', 'live', 'local', 'none')`
+			account_subscription, kind, environment, source, permission) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'secret', 'live', 'local', 'none')`
 	)
-	var limit, credits any = gocql.UnsetValue, gocql.UnsetValue
+	var limit, credits, subscription any = gocql.UnsetValue, gocql.UnsetValue, gocql.UnsetValue
+	if now := key.Millis(time.Now()); c.plan != "" {
+		subscription = string(key.Encode(key.Subscription{Plan: c.plan, BillingAnchor: now, Since: now}))
+	}
 	if c.metered {
 		limit, credits = `{"limit":1000000,"per":"1m","burst":1000000}`, int64(epoch)
 	}
@@ -99,7 +110,7 @@ func (s *seeded) writeKeys(ctx context.Context, c crowd, epoch key.Epoch) error 
 			secret, id := newSecret(), gocql.UUID(key.NewID(now))
 			digest, _ := key.Hasher{}.Digest(key.SHA256, secret)
 			s.keys[i] = secret.Reveal()
-			b.Query(insert, []byte(digest), id, id, string(c.account(i)), fmt.Sprintf("production-%07d", i), now, now, limit, credits)
+			b.Query(insert, []byte(digest), id, id, string(c.account(i)), fmt.Sprintf("production-%07d", i), now, now, limit, credits, subscription)
 		}
 		return session.ExecuteBatch(b)
 	})

@@ -15,6 +15,8 @@ type plan struct {
 	name     string
 	settings string // of each key
 	credits  string // of each account; empty for none
+	offer    string // a plan with the id name, which each account is on; empty for none
+	role     string // a role that settings may name; empty for none
 }
 
 var (
@@ -23,6 +25,14 @@ var (
 		name:     "metered",
 		settings: `{"permission":"none","ratelimit":{"limit":1000000,"per":"1m","burst":1000000}}`,
 		credits:  `{"remaining":1000000000}`,
+	}
+	subscribed = plan{
+		name:     "pro",
+		settings: `{"permission":"none","roles":["reader"]}`,
+		credits:  metered.credits,
+		role:     `{"id":"reader","scopes":["orders:read"]}`,
+		offer: `{"id":"pro","scopes":["orders:*"],"allowance":{"amount":1000000000,"every":"month"},"limits":[
+			{"name":"rpm","limit":1000000,"per":"1m"},{"name":"tpm","unit":"tokens","limit":1000000,"per":"1m"}]}`,
 	}
 )
 
@@ -46,9 +56,20 @@ func (d *deployment) populate(ctx context.Context, p plan) (population, error) {
 	}
 	defer stop()
 
+	for path, body := range map[string]string{"/v1/plans": p.offer, "/v1/roles": p.role} {
+		if body != "" && err == nil {
+			_, err = api.call(ctx, http.MethodPost, path, body)
+		}
+	}
+	if err != nil {
+		return population{}, err
+	}
 	made := population{keys: make([]string, keyCount)}
 	err = each(ctx, accounts, creators, func(ctx context.Context, a int) error {
 		err := api.createAccount(ctx, p.account(a))
+		if err == nil && p.offer != "" {
+			_, err = api.call(ctx, http.MethodPatch, "/v1/accounts/"+p.account(a), `{"plan":"`+p.name+`"}`)
+		}
 		if err == nil && p.credits != "" {
 			_, err = api.call(ctx, http.MethodPut, "/v1/accounts/"+p.account(a)+"/credits", p.credits)
 		}
