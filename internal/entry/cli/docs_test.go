@@ -107,7 +107,7 @@ func reference(root *cobra.Command) string {
 	})
 	return strings.ReplaceAll(preamble, "´", "`") +
 		"\n| command | purpose |\n|---|---|\n" + index.String() +
-		"\n## Flags of every command that calls a server\n\n`verify` calls with no key, so it has no `--key` or `--key-file`.\n" + connection +
+		"\n## Flags of every command that calls a server\n\n`verify` and `settle` call with no key, so they have no `--key` or `--key-file`.\n" + connection +
 		sections.String()
 }
 
