@@ -23,7 +23,7 @@ type victim struct {
 	verdict string // once repaired
 }
 
-// newVictim makes a key that is "revoked", "suspended", "limited" or just valid.
+// newVictim makes a key that is "revoked", "suspended", "limited", "subscribed" or just valid.
 func newVictim(m rig.Client, name, state, verdict string) victim {
 	a := m.NewAccount()
 	k := m.NewKey(a, "billing", obj{"name": "ci", "scopes": list{"a"}})
@@ -32,6 +32,9 @@ func newVictim(m rig.Client, name, state, verdict string) victim {
 		m.Delete(k.Path()).Want(200)
 	case "suspended":
 		m.Patch(a.Path(), obj{"suspended": true}).Want(200)
+	case "subscribed":
+		m.Patch(a.Path(), obj{"limits": []obj{slowLimit("calls", "requests", 1000)}}).Want(200)
+		m.Patch(k.Path(), obj{"budget": monthly(1000), "limits": []obj{slowLimit("own", "requests", 1000)}}).Want(200)
 	case "limited":
 		m.Patch(a.Path(), obj{"ratelimit": obj{"limit": 1000, "per": "1s"}}).Want(200)
 	}
@@ -126,6 +129,10 @@ var tableDamage = []struct {
 	{"suspension not copied", "suspended", "suspended", list{"UPDATE api_keys $at SET account_suspended = false" + ofKey}},
 	{"suspension from nowhere", "", "valid", list{"UPDATE api_keys $at SET account_suspended = true" + ofKey}},
 	{"limit not copied", "limited", "valid", list{"DELETE account_ratelimit FROM api_keys $at" + ofKey}},
+	{"subscription not copied", "subscribed", "valid", list{"DELETE account_subscription FROM api_keys $at" + ofKey}},
+	{"roles in the listing alone", "", "valid", list{"UPDATE keys_by_account $at SET roles = ['admin']" + ofListing}},
+	{"limits not listed", "subscribed", "valid", list{"DELETE limits FROM keys_by_account $at" + ofListing}},
+	{"budget not listed", "subscribed", "valid", list{"DELETE budget FROM keys_by_account $at" + ofListing}},
 	{"revocation lost from api_keys", "revoked", "revoked", list{"DELETE revoked_at FROM api_keys $at" + ofKey}},
 	{"revocation lost from the listing", "revoked", "revoked", list{"DELETE revoked_at FROM keys_by_account $at" + ofListing}},
 	{"revoked in api_keys alone", "", "revoked", list{"UPDATE api_keys $at SET revoked_at = 5000" + ofKey}},
@@ -172,8 +179,22 @@ func TestCheckOnCassandra(t *testing.T) {
 		v.isWhole(t, m)
 	}
 
+	t.Run("lost plan", func(t *testing.T) { lostPlanAndRole(t, s, m.For(t)) })
 	testkit.Check(t, db.Query("UPDATE api_keys SET permission = 'root' WHERE key_hash = ?", digest(victims[0].Key)).Exec())
 	leavesUnreadable(t, s, victims[0])
+}
+
+func lostPlanAndRole(t *testing.T, s rig.Store, m rig.Client) {
+	plan, role := newPlan(m), newRole(m, "a")
+	a := m.NewAccount(obj{"plan": plan})
+	k := m.NewKey(a, "none", obj{"roles": list{role}})
+	testkit.Check(t, tables(t, s).Query("DELETE FROM offers WHERE catalog = 0").Exec())
+	m.Post("/v1/cache/flush", nil).Want(200)
+	m.Verdict("forbidden", k.Secret).Has(obj{"reason": "plan"})
+	if r := s.Run(t, "check"); r.Exit != 1 || !strings.Contains(r.Stdout, "has the plan "+plan) || !strings.Contains(r.Stdout, "has the role "+role) {
+		t.Errorf("got %+v, want the plan and the role reported", r)
+	}
+	m.Delete(a.Path()).Want(200)
 }
 
 func checksCleanBesideTraffic(t *testing.T, s rig.Store, m rig.Client) {

@@ -59,6 +59,7 @@ func furnish(m rig.Client) (secrets list) {
 	for _, reference := range (list{"first", "second"}) {
 		m.Post(a.Credits()+"/add", obj{"amount": 10, "reference": reference}).Want(200)
 	}
+	keys = append(keys, subscriber(m))
 	importAll(m, record(a, "foreign", bySHA512("foreign"), obj{"created_at": "2020-01-01T00:00:00Z"}))
 	m.Post(a.Path()+"/webhooks", quietWebhook).Want(201)
 	secrets = list{"foreign"}
@@ -72,12 +73,28 @@ func furnish(m rig.Client) (secrets list) {
 	return secrets
 }
 
+// subscriber makes a key that has a role, and has spent some of its budget and of its plan's allowance.
+func subscriber(m rig.Client) rig.Key {
+	limits := func(name string) obj { return obj{"limits": []obj{slowLimit(name, "tokens", 10)}} }
+	newPlan(m, limits("plan"), obj{"id": "pro", "name": "Pro", "scopes": list{"orders:*"}, "max_keys": 5, "metadata": obj{"n": 1}, "allowance": monthly(100)})
+	newPlan(m, obj{"id": "closed", "scopes": list{}})
+	m.Delete("/v1/plans/" + newPlan(m)).Want(200)
+	a := m.NewAccount(limits("account"), obj{"id": "paying", "plan": "pro", "low_credits": 0})
+	k := m.NewKey(a, "none", limits("key"), obj{"roles": list{newRole(m, "orders:read", "users:read")}, "budget": obj{"amount": 50}})
+	m.Verdict("valid", k.Secret, costing(30))
+	return k
+}
+
 func listings(m rig.Client) map[string][]obj {
 	all := map[string][]obj{"credits": {m.Get("/v1/accounts/a/credits").Want(200).JSON}, "account": {m.Get("/v1/accounts/a").Want(200).JSON}}
-	for _, path := range (list{"/v1/accounts/a/keys", "/v1/accounts/frozen/keys", "/v1/accounts/a/webhooks", "/v1/gateways", "/v1/accounts"}) {
+	for _, path := range (list{"/v1/accounts/a/keys", "/v1/accounts/frozen/keys", "/v1/accounts/a/webhooks", "/v1/gateways", "/v1/accounts", "/v1/plans", "/v1/roles", "/v1/accounts/paying/keys"}) {
 		all[path] = m.List(path)
 	}
 	slices.SortFunc(all["/v1/accounts"], func(a, b obj) int { return strings.Compare(a.Str("id"), b.Str("id")) })
+	for _, offer := range slices.Concat(all["/v1/plans"], all["/v1/roles"]) {
+		delete(offer, "updated_at") // it orders the writes, and so is the time of the restore
+	}
+	all["left"] = []obj{m.Get("/v1/accounts/paying/credits").Want(200).JSON, m.Get("/v1/keys/" + all["/v1/accounts/paying/keys"][0].Str("id") + "/budget").Want(200).JSON}
 	all["synced"] = m.Get("/v1/gateways/edge/sync/api-keys").Want(200).Objects("data")
 	return all
 }
@@ -100,6 +117,7 @@ func TestExportToCassandraAndBack(t *testing.T) {
 
 	first := newSite(t, origin, flags...)
 	wantListings, path := listings(first.Client), first.export(t)
+	equal(t, "what is left", []int{wantListings["left"][0].Object("allowance").Int("remaining"), wantListings["left"][1].Object("budget").Int("remaining")}, []int{70, 20})
 	for _, secret := range append(secrets[1:len(secrets):len(secrets)], peppered[3], "whsec_") {
 		if strings.Contains(readFile(t, path), secret) {
 			t.Error("the export holds a secret")

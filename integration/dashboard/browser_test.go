@@ -143,7 +143,12 @@ func keyboardOnly(b browser, s site) {
 // furnish makes an account with something to show on every page.
 func furnish(s site) (a rig.Account, busiest rig.Key, webhook string) {
 	m := s.master
-	a = m.NewAccount(obj{"id": "acme", "name": "Acme Logistics"})
+	m.Post("/v1/roles", obj{"id": "reader", "name": "Read only", "scopes": []string{"orders:read", "invoices:read"}}).Want(201)
+	m.Post("/v1/plans", obj{
+		"id": "pro", "name": "Pro", "scopes": []string{"orders:*", "invoices:*"}, "allowance": obj{"amount": 50_000, "every": "month"},
+		"limits": []obj{{"name": "rpm", "limit": 600, "per": "1m"}, {"name": "tpm", "unit": "tokens", "limit": 100_000, "per": "1m"}},
+	}).Want(201)
+	a = m.NewAccount(obj{"id": "acme", "name": "Acme Logistics", "plan": "pro"})
 	endpoint := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
 	s.Cleanup(endpoint.Close)
 	webhook = "/webhooks/" + m.Post(a.Path()+"/webhooks", obj{"url": endpoint.URL + "/keyhold", "events": []string{"key.*"}}).Want(201).Str("id")
@@ -153,7 +158,8 @@ func furnish(s site) (a rig.Account, busiest rig.Key, webhook string) {
 	m.NewKey(a, "none", obj{"display_name": "Tracking widget", "kind": "publishable"})
 	m.Verify(m.NewKey(a, "management", obj{"display_name": "CI deploys", "expires_in": "3d"}).Secret)
 	m.Verify(m.NewKey(a, "full", obj{"display_name": "Staging", "environment": "test", "retrievable": true}).Secret, obj{"environment": "test"})
-	busiest = m.Rotate(m.NewKey(a, "none", obj{"display_name": "Production server", "scopes": []string{"orders:*"}, "ratelimit": obj{"limit": 30, "per": "1h"}}))
+	busiest = m.Rotate(m.NewKey(a, "none", obj{"display_name": "Production server", "scopes": []string{"orders:*"}, "ratelimit": obj{"limit": 30, "per": "1h"}},
+		obj{"roles": []string{"reader"}, "budget": obj{"amount": 500, "every": "month"}}))
 	for range 36 {
 		m.Verify(busiest.Secret)
 	}
@@ -168,6 +174,7 @@ func everyPageFits(b browser, s site) {
 	for name, path := range map[string]string{
 		"accounts": "/accounts", "gateways": "/gateways", "keys": pagesOf(a) + "/keys", "create": pagesOf(a) + "/keys/new", "usage": pagesOf(a) + "/usage",
 		"events": pagesOf(a) + "/events", "webhooks": pagesOf(a) + "/webhooks", "webhook": webhook, "key": "/keys/" + k.ID, "revoke": "/keys/" + k.ID + "/revoke",
+		"plans": "/plans", "plan": "/plans/pro/edit", "settings": pagesOf(a) + "/settings",
 	} {
 		b.open(s.node.URL() + path)
 		b.fits(name)
