@@ -111,7 +111,7 @@ func (c *Client) drainChecks() {
 }
 
 func (c *Client) sendChecks(batch []*check) {
-	ctx, cancel := context.WithTimeout(context.Background(), checkTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), max(checkTimeout, 2*c.verifyTimeout+2*time.Second))
 	defer cancel()
 	if len(batch) > 1 {
 		batch = c.sendTogether(ctx, batch)
@@ -127,8 +127,8 @@ func (c *Client) sendChecks(batch []*check) {
 
 // sendTogether answers the checks that it can, and returns those to ask about
 // alone: the ones left undecided, or all if the batch was turned down for what
-// may be one entry's fault. A batch that got no answer may have been spent, and
-// is never sent again.
+// may be one entry's fault. A batch that got no answer may have been spent, so
+// only its checks that spend nothing are asked again.
 func (c *Client) sendTogether(ctx context.Context, batch []*check) (unanswered []*check) {
 	questions := make([]Question, len(batch))
 	for i, k := range batch {
@@ -140,9 +140,9 @@ func (c *Client) sendTogether(ctx context.Context, batch []*check) (unanswered [
 	}
 	for i, k := range batch {
 		switch {
-		case err != nil:
+		case err != nil && !c.unmetered.spendsNothing(k.Key, &k.VerifyRequest):
 			k.answer(Verdict{}, err)
-		case verdicts[i] == nil:
+		case err != nil || verdicts[i] == nil:
 			unanswered = append(unanswered, k)
 		default:
 			k.answer(*verdicts[i], nil)

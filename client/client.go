@@ -14,6 +14,11 @@
 // could undo somebody else's, and a second verification would spend the rate
 // limit twice.
 //
+// A client of several nodes stays with one until it fails. A call that never
+// reached that node goes to the next, and so does a verification that the node
+// could not judge. One that was sent and got no answer may have been charged, and
+// goes on only if its key is known to have no limit, budget or credits.
+//
 // A List method returns an iterator that fetches pages as they are needed. An
 // error is the last thing it yields.
 //
@@ -22,22 +27,28 @@
 package client
 
 import (
+	"crypto/sha256"
 	"errors"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 )
 
-const defaultTimeout = 30 * time.Second
+const (
+	defaultTimeout       = 30 * time.Second
+	defaultVerifyTimeout = 5 * time.Second
+)
 
-// A Client calls one server as one key. It is safe for concurrent use.
+// A Client calls one deployment as one key. It is safe for concurrent use.
 type Client struct {
-	base    string
-	key     Secret
-	http    http.Client
-	timeout time.Duration
-	checks  *checkQueue
+	nodes         *nodeSet
+	deployment    string // the same for two clients of the same nodes
+	key           Secret
+	http          http.Client
+	timeout       time.Duration
+	verifyTimeout time.Duration
+	checks        *checkQueue
+	unmetered     *unmeteredKeys
 
 	proxyKeys bool
 }
@@ -56,27 +67,36 @@ func WithHTTPClient(h *http.Client) Option {
 }
 
 // WithTimeout bounds each call, and each page of a list, retries included. The
-// default is 30 seconds; with 0 only the context bounds it.
+// default is 30 seconds; with 0 only the context bounds it. With several nodes,
+// each try of a call that can be repeated gets a third.
 func WithTimeout(d time.Duration) Option {
 	return Option{func(c *Client) { c.timeout = d }}
 }
 
-// New returns a client of the server at baseURL, such as
-// "https://keys.example.com", that calls as key. A client that only verifies
-// needs no key and takes the zero Secret.
+// WithVerifyTimeout bounds one node's answer to a verification. The default is 5
+// seconds, by when a node that is running has answered; with 0 only
+// [WithTimeout] and the context bound it.
+func WithVerifyTimeout(d time.Duration) Option {
+	return Option{func(c *Client) { c.verifyTimeout = d }}
+}
+
+// New returns a client that calls as key. baseURL is the server's, such as
+// "https://keys.example.com", or those of several nodes of one deployment,
+// separated by commas. A client that only verifies needs no key and takes the
+// zero Secret.
 func New(baseURL string, key Secret, opts ...Option) (*Client, error) {
-	u, err := url.Parse(baseURL)
-	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" {
-		return nil, errors.New("the server's URL must begin with http:// or https:// and name a host")
-	}
-	if u.User != nil || strings.ContainsAny(baseURL, "?#") {
-		return nil, errors.New("the server's URL must have no user, query or fragment")
+	nodes, err := parseNodes(baseURL)
+	if err != nil {
+		return nil, err
 	}
 	key = NewSecret(strings.TrimSpace(key.Reveal()))
 	if strings.ContainsFunc(key.Reveal(), func(r rune) bool { return r < ' ' || r == 0x7f }) {
 		return nil, errors.New("the key holds a line break or another control character")
 	}
-	c := &Client{base: strings.TrimRight(u.String(), "/"), key: key, timeout: defaultTimeout, checks: new(checkQueue)}
+	c := &Client{nodes: nodes, deployment: nodes.String(), key: key, timeout: defaultTimeout, verifyTimeout: defaultVerifyTimeout, checks: new(checkQueue)}
+	if len(nodes.all) > 1 {
+		c.unmetered = &unmeteredKeys{digests: map[[sha256.Size]byte]struct{}{}}
+	}
 	for _, opt := range opts {
 		if opt.apply != nil {
 			opt.apply(c)

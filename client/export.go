@@ -24,16 +24,25 @@ func (c *Client) Export(ctx context.Context, w io.Writer) error {
 	})
 	defer silence.Stop()
 	r := request{method: http.MethodGet, route: "/v1/export"}
-	resp, err := c.open(ctx, r, r.route, nil)
+	var body io.ReadCloser
+	err := c.failOver(ctx, r, func(ctx context.Context, base string) error {
+		resp, err := c.open(ctx, r, base, r.route, nil)
+		if err != nil {
+			return err
+		}
+		if resp.StatusCode != http.StatusOK {
+			defer func() { _ = resp.Body.Close() }()
+			answer, _ := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize)) // the status says enough without it
+			return newError(resp, answer)
+		}
+		body = resp.Body
+		return nil
+	})
 	if err != nil {
 		return err
 	}
-	defer func() { _ = resp.Body.Close() }()
-	if resp.StatusCode != http.StatusOK {
-		answer, _ := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize)) // the status says enough without it
-		return newError(resp, answer)
-	}
-	if _, err := frame.Check(io.TeeReader(watched{resp.Body, silence, c.timeout}, w)); err != nil {
+	defer func() { _ = body.Close() }()
+	if _, err := frame.Check(io.TeeReader(watched{body, silence, c.timeout}, w)); err != nil {
 		return fmt.Errorf("the export is incomplete: %w", err)
 	}
 	return nil

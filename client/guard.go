@@ -3,14 +3,13 @@ package client
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"net/netip"
 	"slices"
-	"strconv"
+	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
@@ -33,6 +32,22 @@ type Guard struct {
 	Resource    *Resource   // passes only keys bound to it; nil only keys bound to none
 	Cost        *int64      // what a request spends; nil for 1
 
+	// Spend, unless nil, says what each request spends, in place of Cost. It runs
+	// before the key is checked. An amount out of range is answered with 503.
+	Spend func(*http.Request) Spending
+
+	// KeyHeaders are where the key is read from: names of headers, "bearer" for
+	// Authorization: Bearer, and "basic" for a Basic user or password. With none,
+	// they are "bearer" and "X-API-Key".
+	KeyHeaders []string
+	// AllowPreflight lets a CORS preflight through unchecked, since browsers send
+	// no key with one. Anybody can make such a request, so what is behind the
+	// guard must answer OPTIONS with nothing private. [VerdictFrom] refuses for it.
+	AllowPreflight bool
+	// Refuse, unless nil, writes the status and body for a request that does not
+	// pass. Headers such as Retry-After have been set.
+	Refuse func(http.ResponseWriter, *http.Request, Refusal)
+
 	// TrustedProxies are the peers whose X-Forwarded-For is believed. With none,
 	// a key's allowed addresses are checked against the peer's own.
 	TrustedProxies []netip.Prefix
@@ -40,6 +55,13 @@ type Guard struct {
 	AllowQueryKey bool
 	// Log is told why a request was answered with 503. Nil is slog's default.
 	Log *slog.Logger
+}
+
+// A Spending is what one request takes. Its fields are those of a [VerifyRequest].
+type Spending struct {
+	Cost    int64 // 0 takes nothing from rate limits and credits
+	Units   map[string]int64
+	Reserve time.Duration // settle with the Reservation in [VerdictFrom]
 }
 
 // VerdictFrom returns the verdict on which a [Guard] let a request through. For
@@ -54,6 +76,8 @@ func VerdictFrom(ctx context.Context) Verdict {
 // Require returns middleware that passes only keys with the permission and all
 // the scopes. The empty permission asks for none in particular. A refused key
 // is answered with 401, 403 or 429, and a check that gave no verdict with 503.
+// For a key with limits, a pass and a 429 have the headers RateLimit and
+// RateLimit-Policy.
 //
 // Require panics if the server would take the rule for invalid, so that the
 // mistake shows at start-up.
@@ -69,37 +93,66 @@ func (g Guard) Require(permission Permission, scopes ...string) func(http.Handle
 	if g.Client == nil {
 		panic("keyhold: a Guard needs a Client")
 	}
+	if g.Refuse == nil {
+		g.Refuse = writeProblem
+	}
 	if err := checkRule(rule); err != nil {
 		panic("keyhold: Require: " + err.Error())
 	}
+	keyHeaders, err := key.ParseKeyHeaders(g.KeyHeaders)
+	if err != nil {
+		panic("keyhold: Require: KeyHeaders: " + err.Error())
+	}
+	gate := &gate{g, rule, keyHeaders}
 	return func(next http.Handler) http.Handler {
-		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			switch p, err := g.judge(r, rule); {
-			case err != nil:
-				if !errors.Is(err, context.Canceled) {
-					cmp.Or(g.Log, slog.Default()).ErrorContext(r.Context(), "keyhold: a key could not be checked", "error", err)
-				}
-				w.Header().Set("Retry-After", "1")
-				writeProblem(w, http.StatusServiceUnavailable, CodeUnavailable, "the key could not be checked; try again")
-			case !p.verdict.Valid:
-				refuse(w, p.verdict)
-			default:
-				next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), passKey{}, p)))
-			}
-		})
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { gate.serve(w, r, next) })
 	}
 }
 
-func (g Guard) judge(r *http.Request, rule VerifyRequest) (*pass, error) {
-	secret, ok := presentedKey(r, g.AllowQueryKey)
+// A gate is a Guard with one rule, and its settings checked.
+type gate struct {
+	Guard
+	rule       VerifyRequest
+	keyHeaders key.KeyHeaders
+}
+
+func (g *gate) serve(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	if g.AllowPreflight && isPreflight(r) {
+		next.ServeHTTP(w, r)
+		return
+	}
+	text, ok := presentedKey(r, &g.keyHeaders, g.AllowQueryKey)
 	if !ok {
-		return &pass{verdict: Verdict{Code: CodeMalformed}}, nil
+		g.refuse(w, r, &Verdict{Code: CodeMalformed})
+		return
 	}
-	rule.Operation = operationOf(r)
-	if addr := key.ClientAddr(r.RemoteAddr, r.Header["X-Forwarded-For"], g.TrustedProxies); addr.IsValid() {
-		rule.IP = addr.String()
+	p := newPass(r, g, text)
+	p.Operation, p.IP = operationOf(r), addressOf(r, g.TrustedProxies)
+	if g.Spend != nil {
+		spending := g.Spend(r)
+		if spending.Cost < 0 || spending.Cost > key.MaxCost {
+			g.fail(w, r, fmt.Errorf("the cost from Spend must be from 0 to %d", key.MaxCost))
+			return
+		}
+		p.cost = spending.Cost
+		p.Cost, p.Units, p.Reserve = &p.cost, spending.Units, Duration(spending.Reserve)
 	}
-	return g.Client.admit(r.Context(), Question{secret, rule})
+	switch err := p.admit(); {
+	case err != nil:
+		g.fail(w, r, err)
+	case !p.verdict.Valid:
+		g.refuse(w, r, &p.verdict)
+	default:
+		if p.verdict.RateLimit != nil || len(p.verdict.Limits) > 0 {
+			setRateLimit(w.Header(), &p.verdict, 0)
+		}
+		next.ServeHTTP(w, &p.request)
+	}
+}
+
+// verify has a question judged.
+func (g *gate) verify(ctx context.Context, q *Question) (Verdict, error) {
+	return g.Client.verifyBatched(ctx, *q)
 }
 
 func checkRule(r VerifyRequest) error {
@@ -132,36 +185,4 @@ func checkRule(r VerifyRequest) error {
 		note("cost", fmt.Errorf("must be from 0 to %d", key.MaxCost))
 	}
 	return errors.Join(errs...)
-}
-
-// refuse takes a code that it does not know, from a newer server, for a 403.
-func refuse(w http.ResponseWriter, v Verdict) {
-	switch v.Code {
-	case CodeMalformed, CodeNotFound, CodeRevoked, CodeExpired, CodeDisabled, CodeWrongEnvironment:
-		w.Header().Set("WWW-Authenticate", `Bearer realm="keyhold"`)
-		writeProblem(w, http.StatusUnauthorized, v.Code, "send one valid key, as Authorization: Bearer KEY or X-API-Key: KEY")
-	case CodeRateLimited:
-		wait := max(v.RetryAfterMillis, cmp.Or(v.RateLimit, &RateLimitState{}).RetryAfterMillis, 1)
-		w.Header().Set("Retry-After", strconv.FormatInt((wait+999)/1000, 10))
-		writeProblem(w, http.StatusTooManyRequests, v.Code, "the rate limit is exceeded")
-	case CodeOutOfCredits:
-		if v.RetryAfterMillis > 0 {
-			w.Header().Set("Retry-After", strconv.FormatInt((v.RetryAfterMillis+999)/1000, 10))
-		}
-		writeProblem(w, http.StatusTooManyRequests, v.Code, "there are not enough credits left")
-	default:
-		writeProblem(w, http.StatusForbidden, v.Code, "the key does not allow this request")
-	}
-}
-
-func writeProblem(w http.ResponseWriter, status int, code Code, detail string) {
-	w.Header().Set("Content-Type", "application/problem+json")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(struct { // the caller has gone
-		Type   string `json:"type"`
-		Title  string `json:"title"`
-		Status int    `json:"status"`
-		Code   Code   `json:"code"`
-		Detail string `json:"detail"`
-	}{"about:blank", http.StatusText(status), status, code, detail})
 }

@@ -147,6 +147,7 @@ func TestRequirePanicsOnABadRule(t *testing.T) {
 		"environment": func() { client.Guard{Client: c, Environment: "prod"}.Require("") },
 		"kind":        func() { client.Guard{Client: c, Kind: "master"}.Require("") },
 		"resource":    func() { client.Guard{Client: c, Resource: &client.Resource{}}.Require("") },
+		"KeyHeaders":  func() { client.Guard{Client: c, KeyHeaders: []string{"no spaces"}}.Require("") },
 		"cost":        func() { client.Guard{Client: c, Cost: new(int64(-1))}.Require("") },
 	} {
 		t.Run(want, func(t *testing.T) {

@@ -49,7 +49,7 @@ func (c *Client) sendKeyed(ctx context.Context, r request, target string, body [
 		separator = "&"
 	}
 	var doubt error // from the last try that may have done the work
-	answer, err := repeat(ctx, keyed, func() ([]byte, error) {
+	answer, err := c.repeat(ctx, keyed, func() ([]byte, error) {
 		answer, err := c.sendOnce(ctx, keyed, target+separator+idempotentParam+"=true", body)
 		switch {
 		case err != nil && (transient(err) || inProgress(err)):
@@ -63,7 +63,7 @@ func (c *Client) sendKeyed(ctx context.Context, r request, target string, body [
 	case keyRefused(err) && chosen:
 		return nil, ErrNoIdempotency
 	case keyRefused(err):
-		return repeat(ctx, r, func() ([]byte, error) { return c.sendOnce(ctx, r, target, body) })
+		return c.repeat(ctx, r, func() ([]byte, error) { return c.sendOnce(ctx, r, target, body) })
 	case doubt != nil && e != nil && (e.Status == http.StatusUnauthorized || e.Status == http.StatusForbidden || e.Status == http.StatusTooManyRequests):
 		// The retry was turned away unheard, as when a key has rotated itself
 		// with no grace, so what the first try did is still not known.

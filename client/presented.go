@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"strings"
 	"unicode/utf8"
@@ -15,13 +16,32 @@ const maxOperation = 8 << 10
 
 // presentedKey returns the request's one key, if it has one that is worth a
 // call. JSON would turn bytes that are not UTF-8 into a different key.
-func presentedKey(r *http.Request, fromQuery bool) (Secret, bool) {
+func presentedKey(r *http.Request, from *key.KeyHeaders, fromQuery bool) (string, bool) {
 	var others []string
 	if fromQuery {
 		others = r.URL.Query()["api_key"]
 	}
-	text := new(key.KeyHeaders).Presented(r.Header.Values, others).Reveal()
-	return NewSecret(text), text != "" && len(text) <= key.MaxSecretLen && utf8.ValidString(text)
+	text := from.Presented(func(name string) []string { return r.Header[name] }, others).Reveal()
+	return text, text != "" && len(text) <= key.MaxSecretLen && utf8.ValidString(text)
+}
+
+func isPreflight(r *http.Request) bool {
+	return r.Method == http.MethodOptions && r.Header.Get("Origin") != "" && r.Header.Get("Access-Control-Request-Method") != ""
+}
+
+// addressOf returns the address of whoever sent r, or "" if that cannot be read.
+func addressOf(r *http.Request, trusted []netip.Prefix) string {
+	addr := key.ClientAddr(r.RemoteAddr, r.Header["X-Forwarded-For"], trusted)
+	if !addr.IsValid() {
+		return ""
+	}
+	// The peer's own address is usually there already, which saves an allocation.
+	var buffer [64]byte
+	text := addr.AppendTo(buffer[:0])
+	if peer := strings.TrimPrefix(r.RemoteAddr, "["); len(peer) >= len(text) && peer[:len(text)] == string(text) {
+		return peer[:len(text)]
+	}
+	return string(text)
 }
 
 // operationOf returns the method and the path as the client wrote it, whatever

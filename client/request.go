@@ -41,6 +41,16 @@ type request struct {
 	idempotencyKey string
 	// wait is how long the server has been asked to hold the request.
 	wait time.Duration
+	// tryTimeout, unless zero, replaces the usual bound on one try.
+	tryTimeout time.Duration
+	// spendsNothing, for a verification, says whether it may be sent to another
+	// node although the first may have judged it. Nil says no.
+	spendsNothing func() bool
+}
+
+// local reports whether r is for a route of local verification, which an earlier release lacks.
+func (r request) local() bool {
+	return r.route == "/v1/verify/local" || r.route == "/v1/verify/lease" || r.route == "/v1/verify/report"
 }
 
 // call sends r and decodes the answer as a T.
@@ -76,12 +86,12 @@ func (c *Client) send(ctx context.Context, r request) ([]byte, error) {
 	if r.keyed {
 		return c.sendKeyed(ctx, r, target, body)
 	}
-	return repeat(ctx, r, func() ([]byte, error) { return c.sendOnce(ctx, r, target, body) })
+	return c.repeat(ctx, r, func() ([]byte, error) { return c.sendOnce(ctx, r, target, body) })
 }
 
 // repeat tries r as often as it may be. Waiting for an earlier try that is
 // still in progress uses up no attempt.
-func repeat(ctx context.Context, r request, try func() ([]byte, error)) ([]byte, error) {
+func (c *Client) repeat(ctx context.Context, r request, try func() ([]byte, error)) ([]byte, error) {
 	for attempt, backoff := 1, firstBackoff; ; {
 		answer, err := try()
 		pause := inProgressPause
@@ -89,10 +99,10 @@ func repeat(ctx context.Context, r request, try func() ([]byte, error)) ([]byte,
 		case err == nil || !r.repeatable || ctx.Err() != nil:
 			return answer, err
 		case inProgress(err):
-		case attempt == attempts || !transient(err):
+		case attempt == max(attempts, len(c.nodes.all)) || !transient(err):
 			return answer, err
 		default:
-			attempt, pause, backoff = attempt+1, backoff, 3*backoff
+			attempt, pause, backoff = attempt+1, backoff, min(3*backoff, time.Second)
 		}
 		select {
 		case <-time.After(pause/2 + rand.N(pause/2)): //nolint:gosec // Jitter guards no secret.
@@ -121,9 +131,9 @@ func (r request) target() (string, error) {
 	return target, nil
 }
 
-// open sends r once and returns the response, whatever its status.
-func (c *Client) open(ctx context.Context, r request, target string, body []byte) (*http.Response, error) {
-	req, err := http.NewRequestWithContext(ctx, r.method, c.base+target, bytes.NewReader(body))
+// open sends r to the node at base and returns the response, whatever its status.
+func (c *Client) open(ctx context.Context, r request, base, target string, body []byte) (*http.Response, error) {
+	req, err := http.NewRequestWithContext(ctx, r.method, base+target, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
 	}
@@ -145,20 +155,29 @@ func (c *Client) open(ctx context.Context, r request, target string, body []byte
 	}
 	resp, err := c.httpFor(r, req).Do(req)
 	if err != nil {
-		return nil, r.unanswered(c, err)
+		return nil, r.unanswered(base, err)
 	}
 	return resp, nil
 }
 
-func (c *Client) sendOnce(ctx context.Context, r request, target string, body []byte) ([]byte, error) {
-	resp, err := c.open(ctx, r, target, body)
+// sendOnce has r take effect at most once, on whichever node.
+func (c *Client) sendOnce(ctx context.Context, r request, target string, body []byte) (answer []byte, err error) {
+	err = c.failOver(ctx, r, func(ctx context.Context, base string) (err error) {
+		answer, err = c.sendTo(ctx, r, base, target, body)
+		return err
+	})
+	return answer, err
+}
+
+func (c *Client) sendTo(ctx context.Context, r request, base, target string, body []byte) ([]byte, error) {
+	resp, err := c.open(ctx, r, base, target, body)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = resp.Body.Close() }()
 	answer, err := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize))
 	if err != nil {
-		return nil, r.unanswered(c, err)
+		return nil, r.unanswered(base, err)
 	}
 	if resp.StatusCode/100 != 2 {
 		return nil, newError(resp, answer)
@@ -167,11 +186,11 @@ func (c *Client) sendOnce(ctx context.Context, r request, target string, body []
 }
 
 // unanswered names the route and not the id, which may be a secret of an unknown shape.
-func (r request) unanswered(c *Client, err error) error {
+func (r request) unanswered(base string, err error) error {
 	if e, ok := errors.AsType[*url.Error](err); ok {
 		err = e.Err
 	}
-	return &url.Error{Op: r.method, URL: c.base + r.route, Err: err}
+	return &url.Error{Op: r.method, URL: base + r.route, Err: err}
 }
 
 func transient(err error) bool {

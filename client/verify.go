@@ -115,11 +115,14 @@ type Identity struct {
 // means that there is no verdict, and comes with one that refuses. The client's
 // own key is not sent.
 func (c *Client) Verify(ctx context.Context, key Secret, r VerifyRequest) (Verdict, error) {
-	body := revealed{key.Reveal(), r}
-	v, err := call[Verdict](ctx, c, request{method: http.MethodPost, route: "/v1/verify", body: body, anonymous: true})
+	v, err := call[Verdict](ctx, c, request{
+		method: http.MethodPost, route: "/v1/verify", body: revealed{key.Reveal(), r}, anonymous: true,
+		spendsNothing: func() bool { return c.unmetered.spendsNothing(key, &r) },
+	})
 	if err == nil && v.garbled() {
 		return Verdict{}, errors.New("POST /v1/verify: the answer is not a verdict")
 	}
+	c.unmetered.note(key, &r, &v)
 	return v, err
 }
 
@@ -129,6 +132,9 @@ func (c *Client) VerifyBatch(ctx context.Context, questions []Question) ([]Verdi
 	answer, err := c.sendBatch(ctx, questions, nil)
 	if err == nil && len(answer.Undecided) > 0 {
 		return nil, errGarbledBatch
+	}
+	for i := range answer.Results {
+		c.unmetered.note(questions[i].Key, &questions[i].VerifyRequest, &answer.Results[i])
 	}
 	return answer.Results, err
 }
@@ -148,6 +154,7 @@ func (c *Client) VerifyPartial(ctx context.Context, questions []Question) ([]*Ve
 			answer.Undecided = answer.Undecided[1:]
 		case len(answer.Results) > 0:
 			verdicts[i], answer.Results = &answer.Results[0], answer.Results[1:]
+			c.unmetered.note(questions[i].Key, &questions[i].VerifyRequest, verdicts[i])
 		default:
 			return nil, errGarbledBatch
 		}
@@ -167,7 +174,12 @@ func (c *Client) sendBatch(ctx context.Context, questions []Question, query url.
 	for i, q := range questions {
 		requests[i] = revealed{q.Key.Reveal(), q.VerifyRequest}
 	}
-	answer, err := call[batchAnswer](ctx, c, request{method: http.MethodPost, route: "/v1/verify/batch", query: query, body: map[string]any{"requests": requests}, anonymous: true})
+	answer, err := call[batchAnswer](ctx, c, request{
+		method: http.MethodPost, route: "/v1/verify/batch", query: query, body: map[string]any{"requests": requests}, anonymous: true,
+		spendsNothing: func() bool {
+			return !slices.ContainsFunc(questions, func(q Question) bool { return !c.unmetered.spendsNothing(q.Key, &q.VerifyRequest) })
+		},
+	})
 	if err == nil && (len(answer.Results)+len(answer.Undecided) != len(questions) || slices.ContainsFunc(answer.Results, Verdict.garbled)) {
 		return batchAnswer{}, errGarbledBatch
 	}
