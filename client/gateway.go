@@ -119,13 +119,20 @@ type SyncedKey struct {
 // SyncGateway reads a page of a gateway's keys, as that gateway or a master.
 // After [CodeCursorGone], start again without a cursor. A [Verifier] does all this by itself.
 func (c *Client) SyncGateway(ctx context.Context, id string, q SyncQuery) (SyncPage, error) {
+	return c.syncGateway(ctx, id, q, 0)
+}
+
+// syncGateway, given a grace, makes one try that may outlast its wait by so much.
+func (c *Client) syncGateway(ctx context.Context, id string, q SyncQuery, grace time.Duration) (SyncPage, error) {
 	query := url.Values{"cursor": {q.Cursor}, "wait": {q.Wait.Round(time.Millisecond).String()}}
 	if q.Algorithm != "" {
 		query.Set("algorithm", q.Algorithm)
 	}
-	page, err := call[SyncPage](ctx, c, request{
-		method: http.MethodGet, route: "/v1/gateways/{id}/sync/api-keys", id: id, query: query, repeatable: true, wait: max(q.Wait, 0),
-	})
+	r := request{method: http.MethodGet, route: "/v1/gateways/{id}/sync/api-keys", id: id, query: query, repeatable: true, wait: max(q.Wait, 0)}
+	if grace > 0 {
+		r.repeatable, r.tryTimeout = false, r.wait+grace
+	}
+	page, err := call[SyncPage](ctx, c, r)
 	if err == nil && page.Cursor == "" {
 		return SyncPage{}, errors.New("GET /v1/gateways/{id}/sync/api-keys: the answer is not a page of keys")
 	}

@@ -21,6 +21,7 @@ const (
 	// copy is rebuilt from time to time.
 	rebuildInterval = time.Hour
 	longestWait     = 25 * time.Second
+	longestGrace    = 5 * time.Second
 	// pollPause lets a busy gateway's changes come in batches.
 	pollPause = 50 * time.Millisecond
 )
@@ -58,7 +59,7 @@ func (c *Client) NewVerifier(ctx context.Context, gatewayID string, opts Verifie
 	v := &Verifier{client: c, gateway: gatewayID, maxAge: opts.MaxAge, stopped: make(chan struct{})}
 	r := newReplica()
 	for r.asOf.IsZero() {
-		if err := v.pull(ctx, r, 0); cursorGone(err) {
+		if err := v.pull(ctx, r, 0, 0); cursorGone(err) {
 			r = newReplica()
 		} else if err != nil {
 			return nil, err
@@ -133,10 +134,10 @@ func plainRequest(r *VerifyRequest, wellFormed key.Resource, out *key.Request) b
 		(k == "" || k == key.AnyKind || k.ForCustomers())
 }
 
-// pull brings r forward by one page.
-func (v *Verifier) pull(ctx context.Context, r *replica, wait time.Duration) error {
+// pull brings r forward by one page. With no grace it has the client's time-out and retries.
+func (v *Verifier) pull(ctx context.Context, r *replica, wait, grace time.Duration) error {
 	sent := time.Now()
-	page, err := v.client.SyncGateway(ctx, v.gateway, SyncQuery{Cursor: r.cursor, Wait: wait, Algorithm: string(key.SHA256)})
+	page, err := v.client.syncGateway(ctx, v.gateway, SyncQuery{Cursor: r.cursor, Wait: wait, Algorithm: string(key.SHA256)}, grace)
 	if err == nil {
 		r.apply(page, sent)
 	}
@@ -156,6 +157,10 @@ func (v *Verifier) follow(ctx context.Context) {
 	// A call vouches only for the time it was sent, so the copy is two waits old
 	// just before the next answer. That leaves half the bound for trouble.
 	wait := min(v.maxAge/4, longestWait)
+	// A connection can be dropped without a word, so an answer that is overdue is
+	// given up while there is time to ask again. On a slow link the grace grows.
+	leastGrace := min(wait/2, longestGrace)
+	grace := leastGrace
 	var (
 		next *replica
 		gone bool // the current copy cannot be continued
@@ -171,20 +176,25 @@ func (v *Verifier) follow(ctx context.Context) {
 		)
 		switch age := time.Since(current.asOf); {
 		case next != nil && (gone || age < min(wait, time.Second)):
-			if err = v.pull(ctx, next, 0); cursorGone(err) {
+			if err = v.pull(ctx, next, 0, grace); cursorGone(err) {
 				next = nil
 			} else if !next.asOf.IsZero() {
 				v.current.Store(next)
 				next, gone = nil, false
 			}
 		case next != nil || age > 3*wait/2:
-			err = v.pull(ctx, current, 0)
+			err = v.pull(ctx, current, 0, grace)
 			gone = cursorGone(err)
 		default:
-			err, pause = v.pull(ctx, current, wait), pollPause
+			err, pause = v.pull(ctx, current, wait, grace), pollPause
 			gone = cursorGone(err)
 		}
-		if v.failure.Store(&err); err != nil && !cursorGone(err) {
+		switch v.failure.Store(&err); {
+		case err == nil:
+			grace = max(grace-grace/8, leastGrace)
+		case errors.Is(err, errNodeSilent):
+			grace, pause = min(2*grace, v.maxAge, defaultTimeout), 0
+		case !cursorGone(err):
 			pause = pollPause + rand.N(min(wait, time.Second)) //nolint:gosec // Jitter guards no secret.
 		}
 		select {

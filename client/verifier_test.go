@@ -23,7 +23,9 @@ var ordersAPI = &client.Resource{Type: "rest-api", ID: "orders"}
 // edge is a real server and a gateway of it, whose link can be watched and cut.
 type edge struct {
 	master, gateway *client.Client
-	asked           atomic.Int64 // calls to /v1/verify by the gateway
+	url             string
+	key             client.Secret // the gateway's
+	asked           atomic.Int64  // calls to /v1/verify by the gateway
 	cut             atomic.Bool
 }
 
@@ -56,6 +58,7 @@ func newEdge(tb testing.TB, hashes ...string) *edge {
 	e := &edge{master: got(client.New(srv.URL(), client.NewSecret(srv.FirstMasterKey().Reveal())))(tb)}
 	got(e.master.CreateAccount(tb.Context(), client.NewAccount{ID: "acme"}))(tb)
 	g := got(e.master.CreateGateway(tb.Context(), client.NewGateway{ID: "edge", Type: client.GatewaySelfHosted, APIs: []string{"orders"}}))(tb)
+	e.url, e.key = srv.URL(), g.Secret
 	e.gateway = got(client.New(srv.URL(), g.Secret, client.WithHTTPClient(&http.Client{Transport: e})))(tb)
 	return e
 }
