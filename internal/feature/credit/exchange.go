@@ -155,6 +155,7 @@ func (b *Bank) catchUp(l *Ledger, p *localBalance, now time.Time) {
 	} else {
 		l.charge(b.node, p.spent) // no block of a quota outlasts its period
 	}
+	p.reported = p.spent
 	l.follow(&p.quota, now)
 	l.catchUp(now, b.node)
 }

@@ -26,6 +26,7 @@ type localBalance struct {
 	// ledger shows, or may yet show, for this node covers.
 	spent, limit int64
 	held         int64 // by receipts that await Release
+	reported     int64 // the most of spent that the ledger may have counted
 	lastUsed     time.Time
 	lostAt       time.Time // when it last lost a swap
 	reservedBlock

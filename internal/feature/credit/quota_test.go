@@ -127,6 +127,17 @@ func TestRefundsCountOnceAndOnlyWhereTheyCameFrom(t *testing.T) {
 	c.Same("after both were reset", left(), []int64{5, 1000})
 }
 
+// A top-up writes down what its node has spent, and leaves that node its block.
+func TestARefundAfterATopUp(t *testing.T) {
+	c := newCluster(t, 0, 1000, credit.Refill{})
+	paid, _, err := spend(c.Context(), c.banks[0], c.funds(), 30, c.now())
+	c.Must(err)
+	_, _, err = c.banks[0].TopUp(c.Context(), c.Account, credit.TopUp{Reference: "r", Amount: 100}, time.Time{}, func(*credit.TopUp, int64) {})
+	c.Must(err)
+	c.banks[0].Refund(c.Context(), paid, 20)
+	c.Same("left", c.balance().Free, int64(1090))
+}
+
 func TestRunningOutIsNoticedOnce(t *testing.T) {
 	c := newCluster(t, 0, 100, credit.Refill{})
 	f := c.funds()

@@ -79,10 +79,10 @@ func (b *Bank) refund(ctx context.Context, p *localBalance, c Charge) bool {
 	if p.discarded {
 		return false
 	}
-	// What this node has spent of its block it can unspend, with no visit to the
-	// ledger, unless a visit is under way or in doubt.
+	// What this node has spent of its block and not reported it can unspend, with
+	// no visit to the ledger, unless a visit is under way or in doubt.
 	now := b.now()
-	if len(p.turn) == 0 && p.limit == p.Start+p.Amount && p.spent-p.Start >= c.Amount && c.stands(p.version.epoch, p.refillAt) &&
+	if len(p.turn) == 0 && p.limit == p.Start+p.Amount && p.spent-max(p.Start, p.reported) >= c.Amount && c.stands(p.version.epoch, p.refillAt) &&
 		now.Before(key.Sooner(p.until, p.refillAt)) {
 		p.spent -= c.Amount
 		return true
