@@ -161,6 +161,8 @@ func TestNothingIsOverspentOrLost(t *testing.T) {
 				}
 			}
 		})
+		// Left for five minutes with no sweep, a brief block would be taken for a crashed node's.
+		c.wait(2*time.Second, 0, 1, 2)
 		c.wait(credit.IdleTime, 0, 1, 2)
 		l := c.balance()
 		c.Same("free and reserved", []int64{l.Free, l.Reserved()}, []int64{balance - spent[0] - spent[1] - spent[2] - spent[3] - spent[4] - spent[5], 0})
