@@ -18,7 +18,7 @@ func customerSeesTheirPlan(s site) {
 	id := m.Verdict("valid", secret, obj{"cost": 300}).Str("key_id")
 	resets := m.Get(a.Credits()).Object("allowance").Time("resets_at")
 
-	v.get(pagesOf(a)+"/usage").want(200, "Pro &lt;", ">4,700<", "5,000", resets.Format(time.DateOnly), "100,000").lacks("<img src=x")
+	v.get(pagesOf(a)+"/usage").want(200, "Pro &#34;&gt;&lt;img", ">4,700<", "5,000", resets.Format(time.DateOnly), "100,000").lacks("<img src=x")
 	v.get(pagesOf(a)+"/keys").want(200, "1,200 of 1,500 left")
 	v.get("/keys/"+id).want(200, "Budget left", "1,200", "Budget resets")
 	v.get("/plans").want(403)

@@ -142,11 +142,12 @@ func anotherAccountStaysUnseen(s site) {
 			own.send("/keys/" + k.ID + action).want(404)
 		}
 		own.send("/find", "q", k.Secret).want(400).lacks(k.Secret, k.ID)
-		for _, path := range []string{"/accounts", "/master-keys", "/gateways"} {
+		for _, path := range []string{"/accounts", "/master-keys", "/gateways", "/new-account", "/plans"} {
 			v.get(path).want(403)
 		}
-		for _, path := range []string{"/new-account", "/master-keys/new", pagesOf(mine) + "/suspension"} {
-			v.submit(path).want(403)
+		own.send("/new-account").want(403)
+		for _, path := range []string{"/plans/new", "/roles/new", "/master-keys/new", pagesOf(mine) + "/suspension"} {
+			v.submit(path, "id", "mine").want(403)
 		}
 		v.submit(pagesOf(mine)+"/credits", "remaining", "5").want(403)
 		v.submit(pagesOf(mine)+"/credits", "amount", "5").want(403)
