@@ -50,9 +50,9 @@ func TestARenewedCertificateIsServed(t *testing.T) {
 	certFile, keyFile, oldRoots := selfSigned(t)
 	newCertFile, newKeyFile, newRoots := selfSigned(t)
 	oldCert, oldKey, newCert, newKey := readFile(t, certFile), readFile(t, keyFile), readFile(t, newCertFile), readFile(t, newKeyFile)
-	n := rig.Embedded(t).Start(t, "--tls-cert", certFile, "--tls-key", keyFile, "--public-listen", "127.0.0.1:0")
+	n := rig.Embedded(t).Start(t, "--tls-cert", certFile, "--tls-key", keyFile, "--public-listen", "127.0.0.1:0", "--verify-listen", "127.0.0.1:0")
 	serves := func(roots *x509.CertPool) bool {
-		for _, url := range (list{n.URL(), n.PublicURL()}) {
+		for _, url := range (list{n.URL(), n.PublicURL(), n.VerifyURL()}) {
 			dialer := tls.Dialer{Config: &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}}
 			conn, err := dialer.DialContext(t.Context(), "tcp", strings.TrimPrefix(url, "https://"))
 			if err != nil {
@@ -77,6 +77,7 @@ func TestARenewedCertificateIsServed(t *testing.T) {
 	write(newCert, newKey)
 	hangUp(t, n, "reloaded the TLS certificate")
 	equal(t, "the new certificate is served", serves(newRoots), true)
+	n.Client(t).At(n.VerifyURL()).TLS(&tls.Config{RootCAs: newRoots, MinVersion: tls.VersionTLS12}).Verdict("not_found", rig.UnknownKey())
 
 	write(oldCert, oldKey)
 	rig.Eventually(t, "a certificate is taken up unasked", func() bool { return serves(oldRoots) })

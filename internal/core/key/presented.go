@@ -11,7 +11,11 @@ import (
 // whatever stands left of an untrusted hop is that hop's own invention. If a
 // trusted proxy passes on something unreadable, the address is unknown.
 func ClientAddr(peer string, forwardedFor []string, trusted []netip.Prefix) netip.Addr {
-	addr := parseHop(peer)
+	return ClientBehind(parseHop(peer), forwardedFor, trusted)
+}
+
+// ClientBehind is ClientAddr for a peer's address in the form that ParseAddr gives.
+func ClientBehind(addr netip.Addr, forwardedFor []string, trusted []netip.Prefix) netip.Addr {
 	for _, list := range slices.Backward(forwardedFor) {
 		for more := true; more; {
 			if !InRanges(trusted, addr) {

@@ -1,5 +1,8 @@
 // Package api is the HTTP way in. A handler decodes, makes one call to verify
 // or another feature, and encodes; openapi.json describes the result.
+//
+// gin serves every route. Those that verify are written against an exchange, so
+// that fasthttp can serve them too, on a listener of their own.
 package api
 
 import (
@@ -12,7 +15,6 @@ import (
 	"runtime/debug"
 	"strings"
 	"sync/atomic"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
@@ -59,14 +61,10 @@ func init() { gin.SetMode(gin.ReleaseMode) }
 // Private returns the handler for the operator's own network: every route.
 func (a *API) Private() *gin.Engine {
 	r := a.common(cache.Operators)
-	r.POST("/v1/verify", a.verify)
-	r.POST("/v1/verify/batch", a.verifyBatch)
-	r.POST("/v1/verify/settle", a.settle)
-	r.POST("/v1/verify/local", a.verifyLocal)
-	r.POST("/v1/verify/lease", a.lease)
-	r.POST("/v1/verify/report", a.report)
+	a.addRoutes(r, verificationRoutes)
 	r.GET("/metrics", func(c *gin.Context) { a.Metrics.ServeHTTP(c.Writer, c.Request) })
-	r.Any(authPath+"*rule", a.auth)
+	auth := a.onGin((*API).auth)
+	r.Any(authPattern, auth)
 	// gin's Any knows only the common methods, and a proxy forwards them all.
 	r.NoMethod(func(c *gin.Context) {
 		if !strings.HasPrefix(c.Request.URL.Path, authPath) {
@@ -74,7 +72,7 @@ func (a *API) Private() *gin.Engine {
 			return
 		}
 		c.Writer.Header().Del("Allow")
-		a.auth(c)
+		auth(c)
 	})
 	return r
 }
@@ -96,9 +94,7 @@ func (a *API) common(traffic cache.Traffic) *gin.Engine {
 	})
 	r.NoMethod(func(c *gin.Context) { a.fail(c, errNoMethod) })
 
-	probe := []string{http.MethodGet, http.MethodHead}
-	r.Match(probe, "/healthz", healthy)
-	r.Match(probe, "/readyz", a.ready)
+	a.addRoutes(r, probeRoutes)
 	r.GET("/openapi.json", func(c *gin.Context) { c.Data(http.StatusOK, jsonType, openAPI) })
 
 	route := func(method, path string, status int, h handler, params ...string) {
@@ -184,20 +180,10 @@ func (a *API) recoverPanic(c *gin.Context) {
 		case http.ErrAbortHandler:
 			panic(cause)
 		default:
-			a.fail(c, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
+			a.fail(c, panicked(cause))
 		}
 	}()
 	c.Next()
 }
 
-func healthy(c *gin.Context) { c.Data(http.StatusOK, jsonType, []byte(`{"status":"ok"}`+"\n")) }
-
-func (a *API) ready(c *gin.Context) {
-	ctx, cancel := context.WithTimeout(c.Request.Context(), 3*time.Second)
-	defer cancel()
-	if err := a.Ready(ctx); err != nil {
-		a.fail(c, err)
-		return
-	}
-	healthy(c)
-}
+func panicked(cause any) error { return fmt.Errorf("panic: %v\n%s", cause, debug.Stack()) }

@@ -4,25 +4,26 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/gin-gonic/gin"
-
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/entry/metrics"
 	"github.com/keyhold/keyhold/internal/feature/verify"
 )
 
-const authPath = "/v1/auth/"
+const (
+	authPath    = "/v1/auth/"
+	authPattern = authPath + "*rule"
+)
 
 // auth is forward authentication for proxies.
-func (a *API) auth(c *gin.Context) {
+func (a *API) auth(x *exchange) {
 	began := a.Verifier.Now()
 	var (
 		q       verify.Question
 		verdict key.Verdict
 	)
-	err := a.forwardedQuestion(c.Request, &q)
+	err := a.forwardedQuestion(x, &q)
 	if err == nil {
-		verdict, err = a.Verifier.Verify(c.Request.Context(), &q, began)
+		verdict, err = a.Verifier.Verify(x.ctx, &q, began)
 	}
 	defer a.Metrics.Request(metrics.Auth, began, err)
 	if err == nil {
@@ -34,16 +35,15 @@ func (a *API) auth(c *gin.Context) {
 			err = p
 		}
 	}
-	header := c.Writer.Header()
 	if verdict.Stale {
-		header["X-Keyhold-Stale"] = []string{"true"}
+		x.setHeader("X-Keyhold-Stale", "true")
 	}
 	if err != nil {
-		header["X-Keyhold-Code"] = []string{problemFor(err).Code}
+		x.setHeader("X-Keyhold-Code", problemFor(err).Code)
 		if verdict.Reason != "" {
-			header["X-Keyhold-Reason"] = []string{string(verdict.Reason)}
+			x.setHeader("X-Keyhold-Reason", string(verdict.Reason))
 		}
-		a.fail(c, err)
+		a.refuse(x, err)
 		return
 	}
 	// Every header is set, even when empty, so that a proxy which copies them
@@ -52,31 +52,24 @@ func (a *API) auth(c *gin.Context) {
 	if verdict.Terms.Plan != nil {
 		plan = verdict.Terms.Plan.ID
 	}
-	values := [...]string{
-		verdict.Code.String(), g.ID.String(), string(g.AccountID), string(g.Permission),
-		strings.Join(verdict.Terms.Scopes, " "), string(g.Environment), string(g.Kind), plan,
-	}
-	for i, name := range identityHeaders {
-		header[name] = values[i : i+1 : i+1]
-	}
-	setRateLimit(header, &verdict.Limits.Tightest)
-	c.Status(http.StatusOK)
-	c.Writer.WriteHeaderNow()
+	x.headers = append(x.headers,
+		headerLine{"X-Keyhold-Code", verdict.Code.String()},
+		headerLine{"X-Keyhold-Key-Id", x.texts.of(g.ID.Append(make([]byte, 0, 36)))},
+		headerLine{"X-Keyhold-Account-Id", string(g.AccountID)},
+		headerLine{"X-Keyhold-Permission", string(g.Permission)},
+		headerLine{"X-Keyhold-Scopes", x.join(" ", verdict.Terms.Scopes...)},
+		headerLine{"X-Keyhold-Environment", string(g.Environment)},
+		headerLine{"X-Keyhold-Kind", string(g.Kind)},
+		headerLine{"X-Keyhold-Plan", plan},
+	)
+	x.setRateLimit(&verdict.Limits.Tightest)
+	x.send(http.StatusOK, x.headers, "", nil)
 }
 
-var identityHeaders = [...]string{
-	"X-Keyhold-Code", "X-Keyhold-Key-Id", "X-Keyhold-Account-Id", "X-Keyhold-Permission",
-	"X-Keyhold-Scopes", "X-Keyhold-Environment", "X-Keyhold-Kind", "X-Keyhold-Plan",
-}
-
-func (a *API) forwardedQuestion(r *http.Request, q *verify.Question) error {
+func (a *API) forwardedQuestion(x *exchange, q *verify.Question) error {
 	// The target is taken as it was sent: decoding it first would let an escape
 	// in the client's path pass for a separator.
-	target := r.RequestURI
-	if !strings.HasPrefix(target, "/") {
-		target = r.URL.RequestURI()
-	}
-	target, ok := strings.CutPrefix(target, authPath)
+	target, ok := strings.CutPrefix(x.target(), authPath)
 	if !ok {
 		return errNoRoute
 	}
@@ -88,15 +81,15 @@ func (a *API) forwardedQuestion(r *http.Request, q *verify.Question) error {
 		return err
 	}
 	var forwardedQuery string
-	if methods, uris := r.Header["X-Forwarded-Method"], r.Header["X-Forwarded-Uri"]; hasPath {
-		request.Operation = r.Method + " /" + path
-	} else if len(uris) == 1 {
+	if hasPath {
+		request.Operation = x.join(" /", x.method(), path)
+	} else if uris := x.header("X-Forwarded-Uri"); len(uris) == 1 {
 		_, forwardedQuery, _ = strings.Cut(uris[0], "?")
-		if len(methods) == 1 && !strings.Contains(methods[0], " ") {
-			request.Operation = methods[0] + " " + uris[0]
+		if methods := x.header("X-Forwarded-Method"); len(methods) == 1 && !strings.Contains(methods[0], " ") {
+			request.Operation = x.join(" ", methods[0], uris[0])
 		}
 	}
-	request.IP = a.clientIP(r)
-	q.Secret, q.Request = a.presentedKey(&a.KeyHeaders, r.Header, query, forwardedQuery), request
+	request.IP = key.ClientBehind(x.peer(), x.header("X-Forwarded-For"), a.TrustedProxies)
+	q.Secret, q.Request = a.presentedKey(&a.KeyHeaders, x.header, query, forwardedQuery), request
 	return nil
 }

@@ -17,7 +17,7 @@ var usualHeaders key.KeyHeaders
 
 func (a *API) authenticate(r *http.Request, traffic cache.Traffic) (authority.Caller, error) {
 	ip := a.clientIP(r)
-	verdict, err := a.Verifier.Authenticate(r.Context(), a.presentedKey(&usualHeaders, r.Header, r.URL.RawQuery), ip, traffic)
+	verdict, err := a.Verifier.Authenticate(r.Context(), a.presentedKey(&usualHeaders, r.Header.Values, r.URL.RawQuery), ip, traffic)
 	if err == nil && verdict.Code != key.Valid {
 		err = refusedKey(verdict)
 	}
@@ -25,13 +25,13 @@ func (a *API) authenticate(r *http.Request, traffic cache.Traffic) (authority.Ca
 }
 
 // presentedKey returns the one key that a request carries, or an empty one.
-func (a *API) presentedKey(from *key.KeyHeaders, header http.Header, queries ...string) key.Secret {
+func (a *API) presentedKey(from *key.KeyHeaders, header func(name string) []string, queries ...string) key.Secret {
 	var inQueries []string
 	for i := 0; a.AllowQueryKey && i < len(queries); i++ {
 		query, _ := url.ParseQuery(queries[i])
 		inQueries = append(inQueries, query[queryKey]...)
 	}
-	return from.Presented(func(name string) []string { return header[name] }, inQueries)
+	return from.Presented(header, inQueries)
 }
 
 func (a *API) clientIP(r *http.Request) netip.Addr {

@@ -20,20 +20,29 @@ const maxBody = 1 << 20
 // byte-order mark or surrounding space.
 func readBody(c *gin.Context, buf []byte) ([]byte, error) {
 	buf, err := readExactBody(c, buf)
-	return bytes.Trim(bytes.TrimPrefix(buf, []byte("\uFEFF")), " \t\r\n"), err
+	return trimBody(buf), err
+}
+
+func trimBody(body []byte) []byte {
+	return bytes.Trim(bytes.TrimPrefix(body, []byte("\uFEFF")), " \t\r\n")
 }
 
 func readExactBody(c *gin.Context, buf []byte) ([]byte, error) {
-	if c.Request.ContentLength > maxBody {
+	return readLimited(c.Request.Body, c.Request.ContentLength, buf)
+}
+
+// readLimited appends a body to an empty buf. Its length is negative if it was not announced.
+func readLimited(body io.Reader, length int64, buf []byte) ([]byte, error) {
+	if length > maxBody {
 		return nil, errTooLarge
 	}
 	for {
 		buf = slices.Grow(buf, 512)
-		n, err := c.Request.Body.Read(buf[len(buf):cap(buf)])
+		n, err := body.Read(buf[len(buf):cap(buf)])
 		switch buf = buf[:len(buf)+n]; {
 		case len(buf) > maxBody:
 			return nil, errTooLarge
-		case err == io.EOF:
+		case err == io.EOF && int64(len(buf)) >= length:
 			return buf, nil
 		case err != nil:
 			return nil, errCutShort

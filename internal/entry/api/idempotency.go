@@ -34,7 +34,7 @@ func (a *API) once(status int, h handler) handler {
 			return h(c)
 		}
 		r := c.gin.Request
-		asked := idempotency.Call{Key: k, Secret: a.presentedKey(&usualHeaders, r.Header, r.URL.RawQuery), Request: c.canonical()}
+		asked := idempotency.Call{Key: k, Secret: a.presentedKey(&usualHeaders, r.Header.Values, r.URL.RawQuery), Request: c.canonical()}
 		answer, err := a.Features.Idempotency.Do(c.ctx, c.caller, asked, func(caller authority.Caller) (idempotency.Answer, error) {
 			c.caller = caller
 			return c.answer(status, h)

@@ -1,13 +1,12 @@
 package api
 
 import (
+	"context"
 	"encoding/json"
 	"maps"
 	"net/http"
 	"regexp"
 	"time"
-
-	"github.com/gin-gonic/gin"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/entry/metrics"
@@ -35,26 +34,25 @@ func decodeLocalQuestion(body []byte) (q local.Question, err error) {
 	return q, err
 }
 
-func (a *API) verifyLocal(c *gin.Context) {
+func (a *API) verifyLocal(x *exchange) {
 	var (
 		q       local.Question
 		verdict key.Verdict
 		keep    *local.Keep
 	)
-	body, err := readBody(c, nil)
-	defer clear(body)
+	body, err := x.read()
 	began := a.Verifier.Now()
 	if err == nil {
 		q, err = decodeLocalQuestion(body)
 	}
 	if err == nil {
-		verdict, keep, err = local.Service{Verifier: a.Verifier}.Ask(c.Request.Context(), &q, began)
+		verdict, keep, err = local.Service{Verifier: a.Verifier}.Ask(x.ctx, &q, began)
 	}
 	if err != nil {
-		a.fail(c, err)
+		a.refuse(x, err)
 	} else {
 		a.Metrics.Verdict(&verdict)
-		writeJSON(c, http.StatusOK, jsonType, struct {
+		x.sendJSON(http.StatusOK, jsonType, struct {
 			Verdict json.RawMessage `json:"verdict"`
 			Keep    *local.Keep     `json:"keep,omitzero"`
 		}{appendVerdict(nil, &verdict), keep})
@@ -62,23 +60,18 @@ func (a *API) verifyLocal(c *gin.Context) {
 	a.Metrics.Request(metrics.Verify, began, err)
 }
 
-func (a *API) lease(c *gin.Context) {
+func (a *API) lease(ctx context.Context, body []byte) (_ any, err error) {
 	var (
 		since, left = local.Forever, time.Duration(0)
 		lease       local.Lease
 	)
-	body, err := readBody(c, nil)
-	if err == nil && len(body) > 0 {
+	if len(body) > 0 {
 		err = decodeBody(body, fields{"since_ms": optional(&since, millis), "left_ms": optional(&left, millis)})
 	}
 	if err == nil {
-		lease, err = local.Service{Verifier: a.Verifier}.Lease(c.Request.Context(), since, left)
+		lease, err = local.Service{Verifier: a.Verifier}.Lease(ctx, since, left)
 	}
-	if err != nil {
-		a.fail(c, err)
-		return
-	}
-	writeJSON(c, http.StatusOK, jsonType, lease)
+	return lease, err
 }
 
 var reportID = regexp.MustCompile(`^[0-9A-Za-z_-]{16,64}$`)
@@ -90,24 +83,19 @@ func reportedUse(raw []byte) (u local.Use, err error) {
 	return u, err
 }
 
-func (a *API) report(c *gin.Context) {
+func (a *API) report(ctx context.Context, body []byte) (_ any, err error) {
 	var (
 		id   string
 		uses []local.Use
 	)
-	body, err := readBody(c, nil)
-	if err == nil && len(body) > 0 {
+	if len(body) > 0 {
 		err = decodeBody(body, fields{"id": optional(&id, text), "uses": optional(&uses, listOf(local.MaxUses, reportedUse))})
 	}
 	if err == nil && !reportID.MatchString(id) {
 		err = key.Invalid("id", "must be 16 to 64 letters, digits, dashes or underscores")
 	}
 	if err == nil {
-		err = local.Service{Verifier: a.Verifier}.Report(c.Request.Context(), id, uses)
+		err = local.Service{Verifier: a.Verifier}.Report(ctx, id, uses)
 	}
-	if err != nil {
-		a.fail(c, err)
-		return
-	}
-	c.Status(http.StatusNoContent)
+	return nil, err
 }

@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gin-gonic/gin"
-
 	"github.com/keyhold/keyhold/internal/core/cache"
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/core/refusal"
@@ -135,26 +133,26 @@ func problemFor(err error) *problem {
 	return p
 }
 
-// fail answers with the problem for err. The log gets the route's pattern and
+// refuse answers with the problem for err. The log gets the route's pattern and
 // never the request's own path, query or headers, any of which may hold a key.
-func (a *API) fail(c *gin.Context, err error) {
+func (a *API) refuse(x *exchange, err error) {
 	p := problemFor(err)
 	switch {
 	case p.Status == http.StatusInternalServerError || p.Code == "outcome_unknown":
-		a.Log.Error("request failed", "route", c.FullPath(), "code", p.Code, "error", err)
-	case p.Status == http.StatusServiceUnavailable && c.Request.Context().Err() == nil:
+		a.Log.Error("request failed", "route", x.route, "code", p.Code, "error", err)
+	case p.Status == http.StatusServiceUnavailable && x.ctx.Err() == nil:
 		// An outage fails every request, and one line a second says as much.
 		if now := time.Now().Unix(); a.lastOutageLog.Swap(now) != now {
-			a.Log.Warn("request failed", "route", c.FullPath(), "code", p.Code, "error", err)
+			a.Log.Warn("request failed", "route", x.route, "code", p.Code, "error", err)
 		}
 	case p.Status == http.StatusUnauthorized:
-		c.Header("WWW-Authenticate", cmp.Or(p.challenge, usualHeaders.Challenge()))
+		x.setHeader("Www-Authenticate", cmp.Or(p.challenge, usualHeaders.Challenge()))
 	}
-	setRateLimit(c.Writer.Header(), &p.limit)
+	x.setRateLimit(&p.limit)
 	if p.retryAfter > 0 {
-		c.Header("Retry-After", strconv.FormatInt(roundUp(p.retryAfter, time.Second), 10))
+		x.setHeader("Retry-After", strconv.FormatInt(roundUp(p.retryAfter, time.Second), 10))
 	}
-	writeJSON(c, p.Status, "application/problem+json", p)
+	x.sendJSON(p.Status, "application/problem+json", p)
 }
 
 func roundUp(d, unit time.Duration) int64 { return int64((d + unit - 1) / unit) }

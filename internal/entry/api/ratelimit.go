@@ -1,8 +1,7 @@
 package api
 
 import (
-	"fmt"
-	"net/http"
+	"strconv"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -10,7 +9,7 @@ import (
 
 // setRateLimit describes the limit that bound a request, in the fields of the
 // IETF draft "RateLimit header fields for HTTP".
-func setRateLimit(header http.Header, a *key.LimitState) {
+func (x *exchange) setRateLimit(a *key.LimitState) {
 	if a.Bucket == nil {
 		return
 	}
@@ -18,6 +17,11 @@ func setRateLimit(header http.Header, a *key.LimitState) {
 	if a.RetryAfter > 0 {
 		reset = a.RetryAfter
 	}
-	header["Ratelimit-Policy"] = []string{fmt.Sprintf(`%q;q=%d;w=%d`, policy, a.Rate.Limit, a.Rate.Per/time.Second)}
-	header["Ratelimit"] = []string{fmt.Sprintf(`%q;r=%d;t=%d`, policy, a.Remaining, roundUp(reset, time.Second))}
+	x.setHeader("Ratelimit-Policy", x.limitItem(policy, ";q=", a.Rate.Limit, ";w=", int64(a.Rate.Per/time.Second)))
+	x.setHeader("Ratelimit", x.limitItem(policy, ";r=", a.Remaining, ";t=", roundUp(reset, time.Second)))
+}
+
+func (x *exchange) limitItem(policy, first string, m int64, second string, n int64) string {
+	b := strconv.AppendInt(append(appendText(make([]byte, 0, 96), "", policy), first...), m, 10)
+	return x.texts.of(strconv.AppendInt(append(b, second...), n, 10))
 }

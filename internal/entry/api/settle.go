@@ -1,18 +1,15 @@
 package api
 
 import (
-	"net/http"
-
-	"github.com/gin-gonic/gin"
+	"context"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 	"github.com/keyhold/keyhold/internal/feature/reservation"
 )
 
-func (a *API) settle(c *gin.Context) {
+func (a *API) settle(ctx context.Context, body []byte) (_ any, err error) {
 	var s reservation.Settlement
-	body, err := readBody(c, nil)
-	if err == nil && len(body) > 0 {
+	if len(body) > 0 {
 		err = decodeBody(body, fields{
 			"reservation": optional(&s.Reservation, text),
 			"units":       optional(&s.Units, units),
@@ -27,11 +24,7 @@ func (a *API) settle(c *gin.Context) {
 	}
 	var o reservation.Outcome
 	if err == nil {
-		o, err = a.Verifier.Reservations.Settle(c.Request.Context(), s)
+		o, err = a.Verifier.Reservations.Settle(ctx, s)
 	}
-	if err != nil {
-		a.fail(c, err)
-		return
-	}
-	writeJSON(c, http.StatusOK, jsonType, map[string]int64{"cost": o.Cost, "shortfall": o.Shortfall})
+	return map[string]int64{"cost": o.Cost, "shortfall": o.Shortfall}, err
 }

@@ -53,6 +53,7 @@ SIGHUP reloads the TLS certificate and reopens the access log.`,
 	f, c := cmd.Flags(), &s.config
 	f.StringVar(&c.Listen, "listen", "127.0.0.1:8080", "`address` for every route; keep it on a private network")
 	f.StringVar(&c.PublicListen, "public-listen", "", "`address` for the routes that customers may reach")
+	f.StringVar(&c.VerifyListen, "verify-listen", "", "`address` or unix:PATH for a faster listener that only verifies; keep it private too")
 	f.StringVar(&c.PublicURL, "public-url", "", "`URL` at which customers reach the dashboard, for portal links; by default a listener's address")
 	f.StringVar(&c.TLSCert, "tls-cert", "", "serve HTTPS with this PEM certificate `file`")
 	f.StringVar(&c.TLSKey, "tls-key", "", "PEM `file` of that certificate's key")
@@ -154,6 +155,9 @@ func serve(cmd *cobra.Command, config server.Config) (err error) {
 	urls := []any{"url", node.URL()}
 	if node.PublicURL() != "" {
 		urls = append(urls, "public_url", node.PublicURL())
+	}
+	if node.VerifyURL() != "" {
+		urls = append(urls, "verify_url", node.VerifyURL())
 	}
 	config.Log.Info("listening", urls...)
 	for {

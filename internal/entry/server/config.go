@@ -18,6 +18,7 @@ type Config struct {
 
 	Listen          string
 	PublicListen    string // "" is off
+	VerifyListen    string // a TCP address or unix:PATH; "" is off
 	PublicURL       string // where customers reach the dashboard, with no path; "" is a listener's address
 	TLSCert, TLSKey string // files; "" serves plain HTTP
 	TrustedProxies  []netip.Prefix

@@ -2,9 +2,11 @@ package server
 
 import (
 	"context"
+	"io"
 	"net"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/wait"
@@ -18,17 +20,17 @@ const sweepInterval = time.Second
 // the runtime's timers behind them took a fourteenth of a cached verification.
 // These connections only note a deadline, and a sweep sets it when it draws near.
 type lazyListener struct {
-	*net.TCPListener
-	conns sync.Map // of *lazyConn
+	net.Listener          // of TCP or Unix connections
+	conns        sync.Map // of *lazyConn
 }
 
 func (l *lazyListener) Accept() (net.Conn, error) {
-	tcp, err := l.AcceptTCP()
+	conn, err := l.Listener.Accept()
 	if err != nil {
 		return nil, err
 	}
-	c := &lazyConn{TCPConn: tcp, listener: l}
-	c.read.set, c.write.set = tcp.SetReadDeadline, tcp.SetWriteDeadline
+	c := &lazyConn{stream: conn.(stream), listener: l}
+	c.read.set, c.write.set = conn.SetReadDeadline, conn.SetWriteDeadline
 	c.write.users = 1 // writes do not say when they run
 	c.read.postponeBeyond(time.Now())
 	c.write.postponeBeyond(time.Now())
@@ -46,10 +48,23 @@ func (l *lazyListener) sweep(ctx context.Context) {
 	})
 }
 
+// closeAll cuts every connection off.
+func (l *lazyListener) closeAll() {
+	for c := range l.conns.Range {
+		_ = c.(*lazyConn).stream.Close() // it may have closed meanwhile
+	}
+}
+
+type stream interface {
+	net.Conn
+	CloseWrite() error
+}
+
 type lazyConn struct {
-	*net.TCPConn
+	stream
 	listener    *lazyListener
 	read, write deadline
+	linger      atomic.Bool // the peer may still be sending at Close
 }
 
 func (c *lazyConn) SetReadDeadline(t time.Time) error  { return c.read.move(t) }
@@ -69,12 +84,19 @@ func (c *lazyConn) Read(b []byte) (int, error) {
 		return 0, err
 	}
 	defer c.read.end()
-	return c.TCPConn.Read(b)
+	return c.stream.Read(b)
 }
 
+// lingerTime is how long a peer gets to read its last answer, as in net/http.
+const lingerTime = 500 * time.Millisecond
+
 func (c *lazyConn) Close() error {
+	// Closing a socket with unread input resets it, and the peer loses the answer.
+	if c.linger.Swap(false) && c.CloseWrite() == nil && c.SetReadDeadline(time.Now().Add(lingerTime)) == nil {
+		_, _ = io.Copy(io.Discard, c)
+	}
 	c.listener.conns.Delete(c)
-	return c.TCPConn.Close()
+	return c.stream.Close()
 }
 
 // deadline is one direction's deadline. It is on the socket only while it has

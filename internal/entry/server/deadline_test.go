@@ -21,7 +21,7 @@ func dialLazy(t *testing.T) (*lazyListener, net.Conn) {
 	t.Helper()
 	socket, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	testkit.Check(t, err)
-	l := &lazyListener{TCPListener: socket}
+	l := &lazyListener{Listener: socket}
 	go l.sweep(t.Context())
 	conn, err := net.Dial("tcp", l.Addr().String())
 	testkit.Check(t, err)

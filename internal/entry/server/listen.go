@@ -16,16 +16,32 @@ import (
 // 30 seconds that Kubernetes allows by default.
 const drainTimeout = 20 * time.Second
 
+// The limits of every listener.
+const (
+	headerTimeout  = 10 * time.Second
+	requestTimeout = 30 * time.Second
+	idleTimeout    = 2 * time.Minute
+	maxHeaderBytes = 64 << 10
+)
+
+// A webServer is what serves one listener.
+type webServer interface {
+	// Shutdown stops listening, and waits for the requests in flight.
+	Shutdown(context.Context) error
+	// Close cuts them off.
+	Close() error
+}
+
 // listen serves handler on addr until the server closes.
 func (s *Server) listen(c Config, flag, addr string, handler http.Handler) (url string, err error) {
 	web := &http.Server{
 		Handler:           handler,
-		ReadHeaderTimeout: 10 * time.Second,
-		ReadTimeout:       30 * time.Second,
+		ReadHeaderTimeout: headerTimeout,
+		ReadTimeout:       requestTimeout,
 		// Long enough to delete or suspend an account that is full of keys.
 		WriteTimeout:   6 * time.Minute,
-		IdleTimeout:    2 * time.Minute,
-		MaxHeaderBytes: 64 << 10,
+		IdleTimeout:    idleTimeout,
+		MaxHeaderBytes: maxHeaderBytes,
 		ErrorLog:       slog.NewLogLogger(c.Log.Handler(), slog.LevelWarn),
 	}
 	scheme, serve := "http", web.Serve
@@ -41,7 +57,7 @@ func (s *Server) listen(c Config, flag, addr string, handler http.Handler) (url 
 	if err != nil {
 		return "", fmt.Errorf("%w: choose another address with %s", err, flag)
 	}
-	lazy := &lazyListener{TCPListener: socket.(*net.TCPListener)}
+	lazy := &lazyListener{Listener: socket}
 	s.background(lazy.sweep)
 	go func() {
 		if err := serve(lazy); !errors.Is(err, http.ErrServerClosed) {

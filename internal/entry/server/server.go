@@ -7,7 +7,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"log/slog"
-	"net/http"
 	"slices"
 	"sync"
 	"time"
@@ -30,7 +29,8 @@ import (
 // Server is a running node.
 type Server struct {
 	private, public string // URLs
-	webs            []*http.Server
+	verification    string // a URL, or unix:PATH
+	webs            []webServer
 	firstMasterKey  key.Secret
 	log             *slog.Logger
 	failed          chan error
@@ -44,7 +44,7 @@ type Server struct {
 func Start(ctx context.Context, c Config) (_ *Server, err error) {
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	polls, endPolls := context.WithCancel(context.Background())
-	s := &Server{log: c.Log, endPolls: endPolls, failed: make(chan error, 2)}
+	s := &Server{log: c.Log, endPolls: endPolls, failed: make(chan error, 3)}
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, s.Close())
@@ -141,6 +141,11 @@ func Start(ctx context.Context, c Config) (_ *Server, err error) {
 			return nil, err
 		}
 	}
+	if c.VerifyListen != "" {
+		if s.verification, err = s.listenToVerify(c, routes); err != nil {
+			return nil, err
+		}
+	}
 	if c.Store.embedded() {
 		if s.firstMasterKey, err = routes.Features.Keys.Bootstrap(ctx, false); err != nil {
 			return nil, err
@@ -178,6 +183,9 @@ func (s *Server) URL() string { return s.private }
 
 // PublicURL is where the public listener serves, or "".
 func (s *Server) PublicURL() string { return s.public }
+
+// VerifyURL is where the verification listener serves: a URL, unix:PATH or "".
+func (s *Server) VerifyURL() string { return s.verification }
 
 // FirstMasterKey is the master key that this start made for a new embedded
 // store, or "".

@@ -57,6 +57,9 @@ func (n *Node) URL() string { return n.proc.url }
 // PublicURL is the address of --public-listen, or empty.
 func (n *Node) PublicURL() string { return n.proc.publicURL }
 
+// VerifyURL is where --verify-listen serves, if it was given.
+func (n *Node) VerifyURL() string { return n.proc.verifyURL }
+
 // Client calls the node with the store's master key.
 func (n *Node) Client(tb testing.TB) Client { return NewClient(tb, n.URL()).As(n.store.MasterKey) }
 

@@ -12,7 +12,7 @@ import (
 	"time"
 )
 
-var listening = regexp.MustCompile(`msg=listening url=(\S+)(?:.* public_url=(\S+))?.*\n`)
+var listening = regexp.MustCompile(`msg=listening url=(\S+)(?:.* public_url=(\S+))?(?:.* verify_url=(\S+))?.*\n`)
 
 // process is one run of `keyhold serve`.
 type process struct {
@@ -20,6 +20,7 @@ type process struct {
 	stdout, stderr output
 	exited         chan struct{}
 	url, publicURL string
+	verifyURL      string
 }
 
 // launch returns once the process says that it is listening.
@@ -40,7 +41,7 @@ func launch(program Program, args []string) (*process, error) {
 	deadline := time.After(patience)
 	for {
 		if m := listening.FindStringSubmatch(p.stderr.String()); m != nil {
-			p.url, p.publicURL = m[1], m[2]
+			p.url, p.publicURL, p.verifyURL = m[1], m[2], m[3]
 			return p, nil
 		}
 		select {
