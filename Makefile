@@ -29,7 +29,7 @@ endif
 
 # Everything is compiled first, on every core. The packages then run in turn, or
 # their databases would starve each other into timeouts on a small machine.
-test: bin/withdb
+test: bin/withdb bin/proxies
 	@go list -export -test -deps $(race) $(PKG) >/dev/null
 	$(withdb) go test -p=1 -count=1 -timeout=30m $(race) $(PKG) $(ARGS)
 
@@ -69,6 +69,11 @@ clean:
 
 $(node_modules): examples/zapier/package-lock.json
 	npm --prefix examples/zapier ci
+
+# Only for Linux. Without them their tests are skipped, or fail under CI=true.
+bin/proxies: examples/requirements.txt
+	rm -rf $@
+	-python3 -m pip install --quiet --disable-pip-version-check --require-hashes --only-binary :all: --no-deps --target $@ -r $<
 
 bin/keyhold:
 	@go build -o $@ ./cmd/keyhold

@@ -6,7 +6,11 @@ import (
 	"os"
 	"os/exec"
 	"testing"
+
+	"github.com/keyhold/keyhold/internal/testkit"
 )
+
+func TestMain(m *testing.M) { testkit.Main(m) }
 
 // installed returns the path of a program, and without it ends the test.
 func installed(t *testing.T, program, debianPackage string) string {
@@ -17,10 +21,15 @@ func installed(t *testing.T, program, debianPackage string) string {
 			return path
 		}
 	}
-	end := t.Skipf
-	if os.Getenv("CI") == "true" {
-		end = t.Fatalf
-	}
-	end("%s is missing (on Debian: apt-get install %s)", program, debianPackage)
+	missing(t, program+" is missing (on Debian: apt-get install "+debianPackage+")")
 	return ""
+}
+
+// missing skips the test, or fails it in CI.
+func missing(t *testing.T, advice string) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatal(advice)
+	}
+	t.Skip(advice)
 }

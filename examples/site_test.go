@@ -5,15 +5,14 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
-	"os"
-	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
-	"syscall"
 	"testing"
 	"time"
 
@@ -23,16 +22,17 @@ import (
 	"github.com/keyhold/keyhold/internal/database"
 	"github.com/keyhold/keyhold/internal/entry/server"
 	"github.com/keyhold/keyhold/internal/testkit"
-	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
 // visitor is the clients' address, which differs from the proxy's.
 const visitor = "127.0.0.2"
 
-// A site is a proxy in front of a backend and a Keyhold.
+// A site is a proxy in front of a backend and a Keyhold, which stands for both nodes.
 type site struct {
+	proxy
 	addr      string
 	keyhold   *server.Server
+	log       logBuffer
 	master    *client.Client
 	backend   *httptest.Server
 	storeDown atomic.Bool
@@ -57,19 +57,16 @@ func (s unreadable) Grant(ctx context.Context, d key.Digest) (*key.Grant, error)
 	return s.Store.Grant(ctx, d)
 }
 
-// A proxy is a program and the example that it runs.
-type proxy struct {
-	example string
-	others  map[string]string // further files, by name
-	command []string
-}
-
-func startSite(t *testing.T, p proxy) *site {
-	s := new(site)
-	var err error
+// startSite takes the values of --key-header, and edits to the proxy's files.
+func startSite(t *testing.T, p proxy, keyHeaders []string, edits ...string) *site {
+	s := &site{proxy: p}
+	headers, err := key.ParseKeyHeaders(keyHeaders)
+	testkit.Check(t, err)
 	s.keyhold, err = server.Start(t.Context(), server.Config{
 		Store: server.StoreConfig{DataDir: t.TempDir()}, Listen: "127.0.0.1:0",
 		TrustedProxies: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")},
+		KeyHeaders:     headers,
+		Log:            slog.New(slog.NewTextHandler(&s.log, nil)),
 		Faults:         server.Faults{WrapStore: func(st database.Store) database.Store { return unreadable{st, &s.storeDown} }},
 	})
 	testkit.Check(t, err)
@@ -78,63 +75,29 @@ func startSite(t *testing.T, p proxy) *site {
 	testkit.Check(t, err)
 	_, err = s.master.CreateAccount(t.Context(), client.NewAccount{ID: "acme"})
 	testkit.Check(t, err)
-	s.backend = httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		body, _ := io.ReadAll(r.Body) // a short body fails the comparison
-		s.arrived.Store(&arrival{r.Method + " " + r.RequestURI, string(body), r.Header})
-	}))
+	s.backend = httptest.NewServer(http.HandlerFunc(s.serve))
 	t.Cleanup(s.backend.Close)
-	s.addr = p.start(t, s.keyhold.URL(), s.backend.URL)
+	s.addr = p.start(t, [2]string{s.keyhold.URL(), s.keyhold.URL()}, s.backend.URL, edits...)
 	return s
 }
 
-// start copies the example into a directory with only its ports changed, runs
-// the command there, never as root, and returns its address.
-func (p proxy) start(t *testing.T, keyholdURL, backendURL string) string {
-	// The parent of t.TempDir is closed to other users.
-	dir, err := os.MkdirTemp("", "keyhold-proxy-")
-	testkit.Check(t, err)
-	t.Cleanup(func() { testkit.Check(t, os.RemoveAll(dir)) })
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	testkit.Check(t, err)
-	addr := free.Addr().String()
-	port := func(addr string) string { return addr[strings.LastIndexByte(addr, ':'):] }
-	config, err := os.ReadFile(p.example)
-	testkit.Check(t, err)
-	ports := strings.NewReplacer(":8000", port(addr), ":8080", port(keyholdURL), ":3000", port(backendURL))
-	testkit.Check(t, os.WriteFile(filepath.Join(dir, filepath.Base(p.example)), []byte(ports.Replace(string(config))), 0o644))
-	for name, text := range p.others {
-		testkit.Check(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
+// serve is the backend, which any web page may call.
+func (s *site) serve(w http.ResponseWriter, r *http.Request) {
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusBadRequest)
+		return
 	}
-	testkit.Check(t, free.Close())
-	runProxy(t, dir, addr, p.command)
-	return addr
-}
-
-func runProxy(t *testing.T, dir, addr string, command []string) {
-	cmd, err := testdb.Tethered(command...)
-	testkit.Check(t, err)
-	cmd.Dir, cmd.Env = dir, []string{"HOME=" + dir, "PATH=" + os.Getenv("PATH")}
-	log := t.Output()
-	cmd.Stdout, cmd.Stderr = log, log
-	if os.Geteuid() == 0 {
-		const nobody = 65534
-		testkit.Check(t, os.Chown(dir, nobody, nobody))
-		cmd.SysProcAttr.Credential = &syscall.Credential{Uid: nobody, Gid: nobody}
-	}
-	testkit.Check(t, cmd.Start())
-	t.Cleanup(func() {
-		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // its group holds the workers
-		_ = cmd.Wait()
-	})
-	for deadline := time.Now().Add(20 * time.Second); ; time.Sleep(20 * time.Millisecond) {
-		conn, err := net.Dial("tcp", addr)
-		if err == nil {
-			testkit.Check(t, conn.Close())
-			return
-		}
-		if time.Now().After(deadline) {
-			t.Fatalf("%s did not start: %v", command[0], err)
-		}
+	s.arrived.Store(&arrival{r.Method + " " + r.RequestURI, string(body), r.Header})
+	w.Header().Set("Access-Control-Allow-Origin", "*")
+	w.Header().Set("Access-Control-Allow-Headers", "Authorization")
+	switch r.URL.Path {
+	case "/socket":
+		echoSocket(w, r)
+	case "/events":
+		streamEvent(w, r)
+	default:
+		_, _ = io.WriteString(w, r.Header.Get("X-Keyhold-Kind"))
 	}
 }
 
@@ -145,36 +108,78 @@ func (s *site) issue(t *testing.T, k client.NewKey) client.IssuedKey {
 	return issued
 }
 
+// issueFor makes a key that passes so many times.
+func (s *site) issueFor(t *testing.T, passes int64) client.IssuedKey {
+	t.Helper()
+	return s.issue(t, client.NewKey{Permission: "none", RateLimit: &client.RateLimit{Limit: passes, Per: client.Duration(time.Hour)}})
+}
+
+var noKey client.IssuedKey
+
+func bearer(k client.IssuedKey) string { return "Authorization: Bearer " + k.Secret.Reveal() }
+
 // An exchange is what the client got, and what the backend did if anything.
 type exchange struct {
+	status  int
 	header  http.Header
 	body    string
 	arrived *arrival
 }
 
-// expect sends a request byte for byte, since an HTTP client would tidy it, and
-// checks its status and that it reached the backend only if that is 200.
-func (s *site) expect(t *testing.T, status int, k client.IssuedKey, line, body string, headers ...string) exchange {
-	t.Helper()
-	s.arrived.Store(nil)
-	conn, err := (&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.ParseIP(visitor)}}).Dial("tcp", s.addr)
-	testkit.Check(t, err)
-	defer conn.Close()
-	testkit.Check(t, conn.SetDeadline(time.Now().Add(20*time.Second)))
-	headers = append([]string{"Host: localhost", fmt.Sprint("Content-Length: ", len(body))}, headers...)
-	if secret := k.Secret.Reveal(); secret != "" {
-		headers = append(headers, "Authorization: Bearer "+secret)
+// open sends a request byte for byte, since an HTTP client would tidy it.
+func open(addr, line, body string, headers ...string) (net.Conn, error) {
+	conn, err := (&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.ParseIP(visitor)}}).Dial("tcp", addr)
+	if err != nil {
+		return nil, err
 	}
-	_, err = fmt.Fprintf(conn, "%s HTTP/1.1\r\n%s\r\n\r\n%s", line, strings.Join(headers, "\r\n"), body)
-	testkit.Check(t, err)
-	resp, err := http.ReadResponse(bufio.NewReader(conn), nil)
-	testkit.Check(t, err)
+	_ = conn.SetDeadline(time.Now().Add(20 * time.Second))
+	headers = append([]string{"Host: localhost"}, headers...)
+	if body != "" && !slices.Contains(headers, chunked) {
+		headers = append(headers, fmt.Sprint("Content-Length: ", len(body)))
+	}
+	// A proxy may answer before it has read the body, and a failed write shows in the read.
+	_, _ = fmt.Fprintf(conn, "%s HTTP/1.1\r\n%s\r\n\r\n%s", line, strings.Join(headers, "\r\n"), body)
+	return conn, nil
+}
+
+const chunked = "Transfer-Encoding: chunked"
+
+func send(addr, line, body string, headers ...string) (exchange, error) {
+	conn, err := open(addr, line, body, headers...)
+	if err != nil {
+		return exchange{}, err
+	}
+	defer conn.Close()
+	method, _, _ := strings.Cut(line, " ")
+	resp, err := http.ReadResponse(bufio.NewReader(conn), &http.Request{Method: method})
+	if err != nil {
+		return exchange{}, err
+	}
 	defer resp.Body.Close()
 	answer, err := io.ReadAll(resp.Body)
+	return exchange{status: resp.StatusCode, header: resp.Header, body: string(answer)}, err
+}
+
+// ask sends a request with the key, and checks that it reached the backend only if it got 200.
+func (s *site) ask(t *testing.T, k client.IssuedKey, line, body string, headers ...string) exchange {
+	t.Helper()
+	s.arrived.Store(nil)
+	if k.ID != "" {
+		headers = append(slices.Clone(headers), bearer(k))
+	}
+	e, err := send(s.addr, line, body, headers...)
 	testkit.Check(t, err)
-	e := exchange{resp.Header, string(answer), s.arrived.Load()}
-	if resp.StatusCode != status || (e.arrived != nil) != (status == http.StatusOK) {
-		t.Fatalf("%s: got %d %s, want %d; reached the backend: %t", line, resp.StatusCode, answer, status, e.arrived != nil)
+	if e.arrived = s.arrived.Load(); (e.arrived != nil) != (e.status == http.StatusOK) {
+		t.Fatalf("%s: got %d %s; reached the backend: %t", line, e.status, e.body, e.arrived != nil)
+	}
+	return e
+}
+
+func (s *site) expect(t *testing.T, status int, k client.IssuedKey, line, body string, headers ...string) exchange {
+	t.Helper()
+	e := s.ask(t, k, line, body, headers...)
+	if e.status != status {
+		t.Fatalf("%s %q: got %d %s, want %d", line, headers, e.status, e.body, status)
 	}
 	return e
 }

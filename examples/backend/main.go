@@ -73,7 +73,10 @@ func (b *backend) addProject(w http.ResponseWriter, r *http.Request) {
 }
 
 func (b *backend) invoice(w http.ResponseWriter, r *http.Request) {
-	reply(w, map[string]int{"cents": centsPerProject * len(b.projectsOf(account(r)))})
+	reply(w, struct {
+		Cents int    `json:"cents"`
+		Plan  string `json:"plan,omitempty"`
+	}{centsPerProject * len(b.projectsOf(account(r))), client.VerdictFrom(r.Context()).Plan})
 }
 
 func reply(w http.ResponseWriter, body any) {

@@ -33,6 +33,14 @@ func TestRoutes(t *testing.T) {
 	expect(stranger, "GET", "/management/projects", 200, `[]`)
 	expect(stranger, "GET", "/billing/invoice", 200, `{"cents":0}`)
 
+	if _, err := keyhold.Client.CreatePlan(t.Context(), client.NewPlan{ID: "pro"}); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := keyhold.Client.UpdateAccount(t.Context(), "acme", client.AccountUpdate{Plan: client.Set("pro")}); err != nil {
+		t.Fatal(err)
+	}
+	expect(accountant, "GET", "/billing/invoice", 200, `{"cents":500,"plan":"pro"}`)
+
 	if _, err := keyhold.Client.RevokeKey(t.Context(), manager.ID); err != nil {
 		t.Fatal(err)
 	}

@@ -3,8 +3,6 @@ package dashboard_test
 import (
 	"context"
 	"fmt"
-	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -16,21 +14,8 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/keyhold/keyhold/internal/testkit"
+	"github.com/keyhold/keyhold/internal/testkit/chromium"
 )
-
-func findChromium(t *testing.T) string {
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	end := t.Skipf
-	if os.Getenv("CI") == "true" {
-		end = t.Fatalf
-	}
-	end("Chromium is missing (on Debian: apt-get install chromium)")
-	return ""
-}
 
 // browser is Chromium's one tab. Anything on its console fails the test.
 type browser struct {
@@ -39,23 +24,9 @@ type browser struct {
 }
 
 func startChromium(t *testing.T) browser {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(findChromium(t)), chromedp.WindowSize(1200, 800),
-		chromedp.WSURLReadTimeout(2*time.Minute),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.Flag("lang", "en-US"),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
-	for _, flag := range []string{"disable-background-networking", "disable-component-update", "disable-sync", "disable-quic", "no-first-run", "no-proxy-server"} {
-		options = append(options, chromedp.Flag(flag, true))
-	}
-	ctx, timedOut := context.WithTimeout(context.Background(), 4*time.Minute)
-	ctx, endProcess := chromedp.NewExecAllocator(ctx, options...)
-	ctx, endTab := chromedp.NewContext(ctx)
 	var console sync.WaitGroup
-	t.Cleanup(func() {
-		endTab()
-		endProcess()
-		timedOut()
-		console.Wait()
-	})
+	t.Cleanup(console.Wait)
+	ctx := chromium.Start(t)
 	b := browser{t, ctx}
 	b.do(chromedp.Navigate("about:blank"))
 	messages := chromedp.Console(ctx)
