@@ -56,6 +56,7 @@ lint: bin/golangci-lint $(node_modules)
 	bin/golangci-lint run --allow-parallel-runners
 	go vet ./...
 	npm --prefix examples/zapier run --silent lint
+	$(MAKE) -C clients/python lint
 
 bench: bin/keyhold bin/withdb
 	@go build -o bin/ ./bench ./bench/baseline ./bench/backend
@@ -63,6 +64,7 @@ bench: bin/keyhold bin/withdb
 
 dist:
 	@scripts/dist
+	@$(MAKE) -sC clients/python wheel
 
 clean:
 	rm -rf bin dist
