@@ -38,6 +38,9 @@ type ImportRecord struct {
 	Name        string          `json:"name,omitzero"`
 	DisplayName string          `json:"display_name,omitzero"`
 	Scopes      []string        `json:"scopes,omitzero"`
+	Roles       []string        `json:"roles,omitzero"`
+	Limits      []Limit         `json:"limits,omitzero"`
+	Budget      *Budget         `json:"budget,omitzero"`
 	Resource    *Resource       `json:"resource,omitzero"`
 	Operations  []string        `json:"operations,omitzero"`
 	AllowedIPs  []string        `json:"allowed_ips,omitzero"`

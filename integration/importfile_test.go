@@ -116,3 +116,17 @@ func TestImportAgainAfterAKill(t *testing.T) {
 		}
 	})
 }
+
+func TestADryRunKnowsItsEarlierBatches(t *testing.T) {
+	t.Parallel()
+	s := rig.Embedded(t)
+	n := s.Start(t)
+	held, _ := keyFile(t, "acme", 2, "")
+	rig.Run(t, "import", held, "--key", s.MasterKey, "--url", n.URL())
+	path, _ := keyFile(t, "acme", 10_003, "")
+	text, err := os.ReadFile(path)
+	testkit.Check(t, err)
+	testkit.Check(t, os.WriteFile(path, append(text, "plaintext-acme-00005\tacme\tnone\t\n"...), 0o600))
+	r := rig.Run(t, "import", path, "--key", s.MasterKey, "--url", n.URL(), "--dry-run")
+	equal(t, "summary; stderr "+r.Stderr, r.Stdout, "Dry run: 9998 to import, 3 already there, 3 refused.\n")
+}

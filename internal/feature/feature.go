@@ -85,7 +85,7 @@ func New(c Config) *Services {
 	s := &Services{Now: c.Now}
 	s.Keys = &keys.Service{
 		Base: base, Store: c.Store, Hasher: c.Hasher, Ring: c.Ring,
-		Prefix: cmp.Or(c.Prefix, key.DefaultPrefix), MaxLifetime: c.MaxLifetime, MaxKeys: cmp.Or(c.MaxKeys, 10_000),
+		Prefix: cmp.Or(c.Prefix, key.DefaultPrefix), MaxLifetime: c.MaxLifetime, MaxKeys: cmp.Or(c.MaxKeys, keys.DefaultMaxKeys),
 	}
 	s.Webhooks = &webhook.Service{Base: base, Store: c.Store, Ring: c.Ring}
 	s.Accounts = &accounts.Service{Base: base, Store: c.Store, Keys: s.Keys, Webhooks: s.Webhooks}

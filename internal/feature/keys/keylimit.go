@@ -104,3 +104,6 @@ func (s *Service) expiredKeys(ctx context.Context, id key.AccountID, unrevoked i
 	}
 	return expired, nil
 }
+
+// DefaultMaxKeys is how many unrevoked keys a server lets an account have.
+const DefaultMaxKeys = 10_000

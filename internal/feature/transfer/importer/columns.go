@@ -35,6 +35,10 @@ const (
 	fieldEnabled     field = "enabled"
 	fieldDisabled    field = "disabled"
 	fieldRevoked     field = "revoked"
+	fieldRoles       field = "roles"
+	fieldBudget      field = "budget"
+	fieldRefill      field = "refill"
+	fieldUsagePlans  field = "usage_plans"
 
 	// fieldRestriction is a column that seems to limit a key in a way that cannot be carried over.
 	fieldRestriction field = "restriction"
@@ -45,7 +49,7 @@ var usualNames = map[field]string{
 	fieldKey:         "key apikey plaintext plaintextkey rawkey keyvalue token apitoken accesstoken secret secretkey | value",
 	fieldDigest:      "digest hash keyhash hashedkey keydigest apikeyhash tokenhash hashedtoken secrethash hashvalue sha256 sha512 keysha256 keysha512",
 	fieldAlgorithm:   "algorithm hashalgorithm hashvariant hashtype",
-	fieldAccount:     "account accountid | owner ownerid customer customerid tenant tenantid org orgid organization organizationid consumer consumerid user userid externalid identityexternalid",
+	fieldAccount:     "account accountid | owner ownerid customer customerid tenant tenantid org orgid organization organizationid consumer consumerid user userid externalid identityexternalid | username",
 	fieldPermission:  "permission permissions | role",
 	fieldName:        "|", // unique within an account, which other systems' names are not
 	fieldDisplayName: "displayname | name keyname | label | description",
@@ -58,13 +62,21 @@ var usualNames = map[field]string{
 	fieldCreatedBy:   "createdby",
 	fieldExternalRef: "externalref",
 	fieldCreatedAt:   "createdat created createdon createddate creationdate datecreated createdatm | issuedat",
-	fieldExpiresAt:   "expiresat expires expireson expireat expiry expirydate expiration expirationdate validuntil notafter",
-	fieldTTL:         "ttl",
-	fieldStatus:      "status state",
-	fieldEnabled:     "enabled isenabled active isactive",
-	fieldDisabled:    "disabled isdisabled inactive isinactive suspended blocked disabledat suspendedat",
-	fieldRevoked:     "revoked isrevoked revokedat revokedon deleted isdeleted deletedat deletedon deletedatm",
+	fieldExpiresAt: "expiresat expires expireson expireat expiry expirydate expiration expirationdate validuntil notafter " +
+		"expirationtime expiretime expirytime expiresatm validto validthru validthrough enddate endsat expired expiredat",
+	fieldTTL:        "ttl",
+	fieldStatus:     "status state",
+	fieldEnabled:    "enabled isenabled enable active isactive valid",
+	fieldDisabled:   "disabled isdisabled inactive isinactive suspended blocked disabledat suspendedat deactivated deactivatedat banned bannedat blockedat archived archivedat paused",
+	fieldRevoked:    "revoked isrevoked revokedat revokedon deleted isdeleted deletedat deletedon deletedatm revokeddate deleteddate datedeleted revocationdate",
+	fieldRoles:      "|", // another system's role may share its name with one here
+	fieldBudget:     "|",
+	fieldRefill:     "|",
+	fieldUsagePlans: "usageplanids usageplanid usageplans",
 }
+
+// unkeyNames have a meaning only beside Unkey's other columns.
+var unkeyNames = map[string]field{"roles": fieldRoles, "credits": fieldBudget, "remaining": fieldBudget, "remainingrequests": fieldBudget, "refill": fieldRefill}
 
 // Fields lists what Options.Map can assign a column to.
 func Fields() []string {
@@ -80,17 +92,30 @@ func (f field) repeatable() bool {
 	return slices.Contains([]field{fieldExpiresAt, fieldStatus, fieldEnabled, fieldDisabled, fieldRevoked, fieldRestriction}, f)
 }
 
+// ends reports whether f gives the time at which a key ends.
+func (f field) ends() bool { return f == fieldExpiresAt || f == fieldTTL }
+
+// isState reports whether leaving f out could bring a dead key back.
+func (f field) isState() bool { return f == fieldTTL || f.repeatable() && f != fieldRestriction }
+
 // restricts reports whether leaving f out could let a key do more than it did.
 func (f field) restricts() bool {
-	return f.repeatable() || f == fieldAllowedIPs || f == fieldRateLimit || f == fieldTTL
+	return f.repeatable() || slices.Contains([]field{fieldAllowedIPs, fieldRateLimit, fieldTTL, fieldBudget, fieldUsagePlans}, f)
 }
 
 // A column is one of a file's, with its meaning; field is empty if it has none.
 type column struct {
-	field  field
-	rank   int    // among the columns for one field, the lowest is used; 0 is by --map
-	folded string // the name
-	label  string // the name if that is safe to print, else the position
+	field field
+	rank  int // among the columns for one field, the lowest is used; 0 is by --map
+	hint  hint
+
+	name, folded, words string
+	label               string // the name if that is safe to print, else the position
+
+	mapped, ignored bool
+	derived         bool // its name is a usual one with other words before it
+	start           bool // it seems to say when a key begins
+	quiet           bool // it is a listing's, and not worth a note
 }
 
 var usualColumns = func() map[string]column {
@@ -106,13 +131,9 @@ var usualColumns = func() map[string]column {
 }()
 
 var (
-	restricting = regexp.MustCompile(`expir|ttl$|^ttl|lifetime|maxage|revo[kc]|delet|remov|archiv|cancel|disab|enabl|suspend|block|banned|locked|paused|activ|valid|until|` +
-		`notbefore|^(nbf|exp|rate|rpm|rps|resource.*|operations|endpoints|methods)$|^(start|end)s?(at|date|time)$|limit|quota|credit|remaining|balance|budget|maxuses|maxreq|throttl|usageplan|` +
-		`allow|deny|whitelist|blacklist|cidr|^ips?$|^ip(addr|range)|(source|client)ips?$|origins|refer+er|restrict|readonly|status`)
-	historical = regexp.MustCompile(`^last|^(created|revoked|deleted|disabled)(by|from|ip)|reason$`)
-	lastValid  = regexp.MustCompile(`^last(day|date)?valid(day|date|on|at)?$`)
-	plainName  = regexp.MustCompile(`^(?:(?:\p{Lu}?\p{Ll}{1,14}(?:\p{Lu}\p{Ll}{1,14}){0,3}\p{Lu}{0,3}|\p{Lu}{1,14})\d{0,3}(?:[ _.()-]+|$)){1,5}$`)
-	tokenLike  = regexp.MustCompile(`^[\w+/=.-]{16,}$`)
+	plainName = regexp.MustCompile(`^(?:(?:\p{Lu}?\p{Ll}{1,14}(?:\p{Lu}\p{Ll}{1,14}){0,3}\p{Lu}{0,3}|\p{Lu}{1,14})\d{0,3}(?:[ _.()-]+|$)){1,5}$`)
+	indexName = regexp.MustCompile(`^\w{1,6}$`)
+	tokenLike = regexp.MustCompile(`^[\w+/=.-]{16,}$`)
 )
 
 // fold reduces a column's name to its letters and digits, in lower case.
@@ -139,68 +160,32 @@ func keepDigit(c rune) rune {
 
 // column gives a name's meaning, regardless of the file's other columns.
 func (r *Reader) column(name string) column {
+	c, ok := r.known[name]
+	if ok {
+		return c
+	}
 	folded := fold(name)
-	c := usualColumns[folded]
+	c = usualColumns[folded]
+	c.name, c.folded, c.words = name, folded, wordsOf(name)
+	usual := c.field != ""
 	switch {
 	case r.ignored[folded]:
-		c = column{}
+		c.field, c.ignored = "", true
 	case r.mapped[folded] != "":
-		c = column{field: r.mapped[folded]}
-	case c.field == "" && restricting.MatchString(folded) && (!historical.MatchString(folded) || lastValid.MatchString(folded)):
-		c.field = fieldRestriction
+		c.field, c.rank, c.mapped = r.mapped[folded], 0, true
+	case !usual:
+		c.guess()
 	}
-	c.folded = folded
+	unsafe := func(part string) bool {
+		return !plainName.MatchString(strings.TrimLeft(part, "_$")) && !indexName.MatchString(part)
+	}
+	if (usual || c.mapped) && len(name) <= 40 || len(name) <= 100 && !slices.ContainsFunc(strings.Split(strings.TrimSuffix(name, "."), "."), unsafe) {
+		c.label = fmt.Sprintf("%q", name)
+	}
+	if len(r.known) < maxColumns {
+		r.known[name] = c
+	}
 	return c
 }
 
 func (c column) holdsKey() bool { return c.field == fieldKey || c.field == fieldDigest }
-
-// A layout is the columns of a table, or of one JSON object.
-type layout []column
-
-func (l layout) has(f field) bool {
-	return slices.ContainsFunc(l, func(c column) bool { return c.field == f })
-}
-
-// layout settles which column gives each field, and notes those left over.
-func (r *Reader) layout(names []string) (layout, error) {
-	l, best := make(layout, len(names)), map[field]int{}
-	for i, name := range names {
-		c := r.column(name)
-		if c.label = fmt.Sprint(i + 1); c.field != "" && c.field != fieldRestriction && len(name) <= 40 || plainName.MatchString(name) {
-			c.label = fmt.Sprintf("%q", name)
-		}
-		if rank, ok := best[c.field]; !ok || c.rank < rank {
-			best[c.field] = c.rank
-		}
-		delete(r.unseen, c.folded)
-		l[i] = c
-	}
-	if !slices.ContainsFunc(l, column.holdsKey) {
-		return nil, fmt.Errorf("no key or digest under a usual name; name it with --map key=NAME or --map digest=NAME")
-	}
-	taken := map[field]string{}
-	for i, c := range l {
-		switch {
-		case c.field.repeatable():
-		case c.field != "" && c.rank > best[c.field] && !c.field.restricts():
-			l[i].field = ""
-		case c.field != "" && taken[c.field] != "":
-			return nil, fmt.Errorf("columns %s and %s could both be the %s; leave one out with --ignore", taken[c.field], c.label, c.field)
-		default:
-			taken[c.field] = c.label
-		}
-	}
-	for i, c := range l {
-		if c.field == "" && !r.ignored[c.folded] && names[i] != "-" {
-			r.notef("column %s is not imported", c.label)
-		}
-	}
-	if r.o.Account != "" && l.has(fieldAccount) {
-		r.notef("column %s gives the account, not --account; --ignore the column to change that", taken[fieldAccount])
-	}
-	if r.o.Permission != "" && l.has(fieldPermission) {
-		r.notef("column %s gives the permission, and --permission only where that is empty; --ignore the column to change that", taken[fieldPermission])
-	}
-	return l, nil
-}

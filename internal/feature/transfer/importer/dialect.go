@@ -8,14 +8,16 @@ import (
 )
 
 const (
-	dialectCSV   = "csv"
-	dialectCqlsh = "cqlsh"
+	dialectCSV      = "csv"
+	dialectCqlsh    = "cqlsh"
+	dialectMySQL    = "mysql"
+	dialectPostgres = "postgres"
 )
 
 var (
 	errOpenQuote  = errors.New("a quote is never closed")
-	errAfterQuote = errors.New("text follows a closing quote; if cqlsh wrote the file, pass --dialect cqlsh")
-	errNotCqlsh   = errors.New("a quote or a backslash is not as cqlsh writes it; if cqlsh did not write the file, pass --dialect csv")
+	errAfterQuote = errors.New("text follows a closing quote; pass --dialect cqlsh, mysql or postgres if one of them wrote the file")
+	errNotCqlsh   = errors.New("a quote or a backslash is not as cqlsh writes it; if cqlsh did not write the file, pass --dialect csv, mysql or postgres")
 
 	// AWS allows single quotes around a list of usage plans.
 	singleQuoted = regexp.MustCompile(`^'\w+(?:, ?\w+)+'`)

@@ -30,8 +30,12 @@ func (r *Reader) decode(src io.Reader) (io.Reader, error) {
 	}
 	decoder := transform.Transformer(transform.Nop)
 	switch {
-	case has("PK\x03\x04"), has("\xd0\xcf\x11\xe0"):
-		return nil, errors.New("the file is a workbook or an archive; save the sheet as CSV, or unpack it")
+	case has("PK\x03\x04"):
+		return r.openWorkbook(in)
+	case has("\xd0\xcf\x11\xe0"):
+		return nil, errors.New("the file is an .xls workbook, or one with a password; save the sheet as .xlsx with none, or as CSV")
+	case r.o.Sheet != "":
+		return nil, errors.New("--sheet is for an .xlsx workbook, and the file is none")
 	case has("\x1f\x8b"):
 		return nil, errors.New("the file is compressed; pipe it through gunzip to 'keyhold import -'")
 	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):

@@ -3,6 +3,7 @@ package importer
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -14,17 +15,21 @@ const (
 	maxTitle   = 50 // lines above a header
 )
 
+// markup is a line of some other format, in which a key's name is no header.
+var markup = regexp.MustCompile(`^\s*(- |[<{\[])|[={]\s*$`)
+
 // A heading says how a table is cut and what its columns are called.
 type heading struct {
 	comma   byte
 	names   []string
+	grid    grid
 	skip    int  // the lines before the first row
 	guessed bool // the names follow from the values, so every key must be a UUID
 }
 
-// blank also covers the fence around text that was copied from Markdown.
+// blank also covers what is drawn around a table, and the fence around text that was copied from Markdown.
 func blank(line string) bool {
-	return strings.Trim(line, delimiters+"\" \u00a0") == "" || strings.HasPrefix(line, "```")
+	return strings.Trim(line, delimiters+"\" \u00a0") == "" || strings.HasPrefix(line, "```") || rule.MatchString(line) || footer.MatchString(line)
 }
 
 // trimEmpty drops the empty cells at a row's end.
@@ -46,6 +51,9 @@ func (r *Reader) heading(lines []string) (heading, error) {
 	case len(r.o.Columns) > 0:
 		return r.givenColumns(lines)
 	case found:
+		if h.comma == '|' && h.skip < len(lines) {
+			h.grid = gridOf(lines[h.skip])
+		}
 		return h, nil
 	}
 	return r.cqlshColumns(lines)
@@ -66,7 +74,7 @@ func (r *Reader) findHeader(lines []string) (h heading, found bool) {
 				}
 			}
 			// A lone name far down is more likely a value, such as a key called "token".
-			if keyed && !data && known > most && (known > 1 || !slices.ContainsFunc(lines[:i], func(above string) bool { return isRow(above, comma, len(names)) })) {
+			if keyed && !data && (len(names) > 1 || !markup.MatchString(line)) && known > most && (known > 1 || !slices.ContainsFunc(lines[:i], func(above string) bool { return isRow(above, comma, len(names)) })) {
 				h, most = heading{comma: comma, names: names, skip: i + 1}, known
 			}
 		}

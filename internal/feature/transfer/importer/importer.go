@@ -1,9 +1,10 @@
 // Package importer reads files of other systems' keys into import records.
 //
 // A file is decoded to UTF-8, cut into rows of named cells by a table or JSON
-// reader, and each row is turned into a record. Only the start of the file and
-// the current row are held. Plaintext keys are hashed here and leave in no
-// record. Any cell may be a key in the wrong place, so no message quotes one.
+// reader, and each row is turned into a record. It is read twice: first to learn
+// what its columns hold and to check the options, then for its rows. Plaintext
+// keys are hashed here and leave in no record. Any cell may be a key in the
+// wrong place, so no message quotes one, but for a plain word in a status column.
 // What can be read in two ways is refused, naming the flag of `keyhold import`
 // that settles it.
 package importer
@@ -19,32 +20,15 @@ import (
 	"time"
 
 	"github.com/keyhold/keyhold/client"
+	"github.com/keyhold/keyhold/internal/core/key"
 )
 
 const (
-	headSize = 256 << 10 // how much of a file decides its format
-	maxRow   = 4 << 20   // a line of JSON may be a whole page of a listing
-	maxNotes = 200
+	headSize   = 256 << 10 // how much of a file decides its format
+	maxRow     = 4 << 20   // a line of JSON may be a whole page of a listing
+	maxNotes   = 200
+	maxColumns = 5000 // of different names, in all of a file
 )
-
-// Options say what a file leaves open. The zero Options guess nothing.
-type Options struct {
-	Account    string   // for a file that has no account column
-	Permission string   // for rows that have none
-	Map        []string // FIELD=COLUMN
-	Columns    []string // the names of a headerless table's columns; "-" skips one
-	Ignore     []string // columns to leave out
-	Encoding   string   // a WHATWG label, for a file with no byte order mark
-	Dialect    string   // "csv" or "cqlsh"
-	DateOrder  string   // "dmy" or "mdy"
-	Timezone   string   // an IANA name, for times that have no zone
-	TTLFrom    string   // "created", or the time from which a ttl counts
-	Never      string   // the expiry or ttl that stands for none
-	Verbatim   bool     // accept values that look damaged by a spreadsheet
-
-	// Note is told, once each, of what the reader assumed or left out.
-	Note func(string)
-}
 
 // A Row is one key of a file, or the reason why it cannot be imported.
 type Row struct {
@@ -55,67 +39,98 @@ type Row struct {
 
 // A Reader reads one file.
 type Reader struct {
-	o       Options
-	in      *bufio.Reader
-	head    []byte
-	mapped  map[string]field // by folded column name, as are the next two
-	unseen  map[string]bool  // mapped columns that no row has had yet
-	ignored map[string]bool
-	zone    *time.Location
-	ttlFrom time.Time
-	noted   map[string]bool
+	*file
+	o         Options
+	in        *bufio.Reader
+	mapped    map[string]field // by folded column name, as is the next
+	ignored   map[string]bool
+	statuses  map[string]key.Status // by folded word
+	keyMapped bool                  // a key or a digest is among the mapped
+	plans     map[string]usagePlan
+	zone      *time.Location
+	ttlFrom   time.Time
+	now       time.Time
+
+	survey
+	report
+	known map[string]column // by name
+	noted map[string]bool
 }
 
-// Open reads the start of src and prepares to read the rest.
+// A file is what every reading of one shares.
+type file struct {
+	head   []byte
+	rest   io.Reader // until it has been spooled
+	spool  spool
+	sheet  bool         // the text was made from a workbook
+	struck map[int]bool // its rows that are struck through
+}
+
+// Open reads the start of src and prepares to read the rest. The Reader is then to be closed.
 func (r *Reader) Open(src io.Reader) error {
 	text, err := r.decode(src)
 	if err != nil {
 		return err
 	}
-	head, err := io.ReadAll(io.LimitReader(text, headSize))
-	r.head, r.in = head, bufio.NewReader(io.MultiReader(bytes.NewReader(head), text))
+	r.head, err = io.ReadAll(io.LimitReader(text, headSize))
+	r.rest = text
 	return err
 }
 
+// Close removes the Reader's copy of the file.
+func (r *Reader) Close() { r.spool.close() }
+
 var (
 	exportStart = regexp.MustCompile(`^\s*\{\s*"keyhold_export"\s*:`)
-	jsonStart   = regexp.MustCompile(`^(?:\s*(?://|#|\x60).*\n)*\s*(\{\s*["}]|\[\s*[{\]"]|\[\s*$)`)
 	errStopped  = errors.New("the caller wants no more rows")
+	errNoKeys   = errors.New("the file holds no keys")
 )
 
 // Export returns the file's text if `keyhold export` wrote it. Such a file has no Rows.
-func (r *Reader) Export() (io.Reader, bool) { return r.in, exportStart.Match(r.head) }
+func (r *Reader) Export() (io.Reader, bool) {
+	return io.MultiReader(bytes.NewReader(r.head), r.rest), exportStart.Match(r.head)
+}
 
 // Rows yields every row in order, once. An error ends the file, and comes last.
+// If the options do not fit the file, there is no row.
 func (r *Reader) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		read, rows := r.readTable, 0
-		if jsonStart.Match(r.head) {
-			read = r.readJSON
+		rows := 0
+		err := r.prepare()
+		if err == nil {
+			err = r.read(func(row Row) error {
+				r.count(row)
+				if rows++; !yield(row, nil) {
+					return errStopped
+				}
+				return nil
+			})
 		}
-		err := read(func(row Row) error {
-			if rows++; !yield(row, nil) {
-				return errStopped
-			}
-			return nil
-		})
-		switch {
-		case err == nil && rows == 0:
+		if err == nil && rows == 0 {
 			err = errNoKeys
-		case err == nil:
-			err = r.checkMapped()
 		}
 		if err != nil && !errors.Is(err, errStopped) {
+			r.blame(err, 0)
 			yield(Row{}, err)
 		}
 	}
 }
 
-var errNoKeys = errors.New("the file holds no keys")
+// read goes through the file from its start.
+func (r *Reader) read(emit func(Row) error) error {
+	r.in = bufio.NewReader(io.MultiReader(bytes.NewReader(r.head), r.spool.reader()))
+	read, err := r.format()
+	if err != nil {
+		return err
+	}
+	return read(emit)
+}
 
 func (r *Reader) notef(format string, args ...any) {
-	note := fmt.Sprintf(format, args...)
-	if r.o.Note != nil && !r.noted[note] && len(r.noted) < maxNotes {
+	if r.o.Note == nil || r.surveying || len(r.noted) == maxNotes {
+		return
+	}
+	if note := fmt.Sprintf(format, args...); !r.noted[note] {
 		r.noted[note] = true
 		r.o.Note(note)
 	}

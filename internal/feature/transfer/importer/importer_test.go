@@ -20,9 +20,10 @@ type options = importer.Options
 
 // A reading is all that a reader said about a file.
 type reading struct {
-	rows  []importer.Row
-	notes []string
-	err   error
+	rows   []importer.Row
+	notes  []string
+	err    error
+	advice importer.Advice
 }
 
 func read(tb testing.TB, text string, o options) (got reading) {
@@ -32,6 +33,7 @@ func read(tb testing.TB, text string, o options) (got reading) {
 	if err != nil {
 		tb.Fatal(err)
 	}
+	defer r.Close()
 	if got.err = r.Open(iotest.HalfReader(strings.NewReader(text))); got.err != nil {
 		return got
 	}
@@ -40,6 +42,7 @@ func read(tb testing.TB, text string, o options) (got reading) {
 			got.rows = append(got.rows, row)
 		}
 	}
+	got.advice = r.Advise()
 	return got
 }
 
@@ -117,7 +120,7 @@ func TestAWS(t *testing.T) {
 	file := fixture(t, "aws.csv")
 	read(t, file, options{}).want(t, "stop: … --account … --permission")
 	o := options{Account: "acme", Permission: "None"}
-	read(t, file, o).want(t, `"acme" … "none" … "display_name":"Shop"`, `"disabled"`, `line 4: … --ignore "usageplanIds"`)
+	read(t, file, o).want(t, `"acme" … "none" … "display_name":"Shop"`, `"disabled"`, `line 4: … --usage-plans … --ignore "usageplanIds"`)
 	o.Ignore = []string{"UsagePlanIds"}
 	got := read(t, file, o)
 	got.want(t, "Shop", "Old shop", sum("awsKeyForAPartner0000000000000000000003"))
@@ -141,8 +144,31 @@ func TestKong(t *testing.T) {
 func TestUnkey(t *testing.T) {
 	first := sum("shop_unkeyKeyNumberOne001") + ` … "acme" … {"limit":100,"per":"1m"} … {"plan":"pro"} … "expires_at":"2099-01-01T00:00:00Z"`
 	second := sum("shop_unkeyKeyNumberTwo002") + ` … "disabled"`
-	read(t, fixture(t, "unkey.json"), options{Permission: "none"}).want(t, first, second, `line 7: … --ignore "credits"`)
+	read(t, fixture(t, "unkey.json"), options{Permission: "none"}).want(t, first, second, `"disabled" … "budget":{"amount":1}`)
 	read(t, fixture(t, "unkey.json"), options{Permission: "none", Ignore: []string{"credits"}}).want(t, first, second, sum("shop_unkeyKeyNumberThree3"))
+}
+
+func TestUnkeysRolesLimitsAndCredits(t *testing.T) {
+	row := func(more string) string { return `{"start":"a","plaintext":"K","ownerId":"acme",` + more + "}\n" }
+	try(t, row(`"roles":["admin","billing reader"]`)+
+		row(`"ratelimits":[{"name":"calls","limit":9,"duration":1000,"autoApply":true},{"name":"tokens","limit":50,"duration":60000,"autoApply":false}]`)+
+		row(`"credits":{"remaining":7}`)+row(`"credits":{"remaining":7,"refill":{"interval":"monthly","amount":100,"refillDay":3}}`)+
+		row(`"remaining":7,"refill":{"interval":"daily","amount":20}`)+row(`"credits":{"remaining":null}`)+row(`"credits":{"remaining":7,"refill":{"interval":"hourly","amount":1}}`),
+		options{Permission: "none"},
+		`"roles":["admin","billing-reader"]`, `[{"name":"calls","limit":9,"per":"1s"},{"name":"tokens","unit":"tokens","limit":50,"per":"1m"}]`,
+		`"budget":{"amount":7}`, `"budget":{"amount":100,"every":"month"}`, `"budget":{"amount":20,"every":"day"}`, active, "not a number of credits")
+	try(t, `{"key":"K","roles":["admin"]}`, defaults, active)
+}
+
+func TestAWSUsagePlans(t *testing.T) {
+	o := defaults
+	o.UsagePlans = []byte(`{"items":[{"id":"a1b2c3","throttle":{"burstLimit":20,"rateLimit":10.0},"quota":{"limit":300,"offset":0,"period":"MONTH"}},
+		{"id":"d4e5f6","throttle":{"burstLimit":2,"rateLimit":0.5},"quota":{"limit":100,"period":"DAY"}},{"id":"shut","throttle":{"burstLimit":0,"rateLimit":0}},{"id":"free"}]}`)
+	try(t, "key,UsagePlanIds\nK,a1b2c3\nK,'a1b2c3,d4e5f6'\nK,shut\nK,free\nK,other", o,
+		`"budget":{"amount":300,"every":"month"} … {"limit":10,"per":"1s","burst":20}`, `"amount":300 … {"limit":1800,"per":"1h","burst":2}`, disabled, active, "not in the file")
+	if _, err := importer.New(options{UsagePlans: []byte(`{"items":[]}`)}); err == nil {
+		t.Error("a file with no plans was taken")
+	}
 }
 
 func TestSavedFilesEqualTheCleanOne(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/keyhold/keyhold/client"
@@ -19,19 +20,6 @@ type cell struct {
 	text string
 }
 
-// wrap names the cell in err, if there is one.
-func (c cell) wrap(err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case c.field.restricts() && strings.HasPrefix(c.label, `"`):
-		return fmt.Errorf("column %s %w (--ignore %[1]s imports the key without it)", c.label, err)
-	case c.field.restricts():
-		return fmt.Errorf("column %s %w (--ignore with its name imports the key without it)", c.label, err)
-	}
-	return fmt.Errorf("column %s %w", c.label, err)
-}
-
 // A draft is a record being filled from a row.
 type draft struct {
 	client.ImportRecord
@@ -39,23 +27,12 @@ type draft struct {
 	given map[field]cell // the cells that are not empty
 }
 
-// checkComplete says what neither the columns nor the options give.
-func (r *Reader) checkComplete(l layout) error {
-	var lacks, flags []string
-	if !l.has(fieldAccount) && r.o.Account == "" {
-		lacks, flags = append(lacks, "account"), append(flags, "--account ID or --map account=COLUMN")
-	}
-	if !l.has(fieldPermission) && r.o.Permission == "" {
-		lacks, flags = append(lacks, "permission"), append(flags, "--permission full|management|billing|none or --map permission=COLUMN")
-	}
-	if lacks == nil {
-		return nil
-	}
-	return fmt.Errorf("no column gives the %s; pass %s", strings.Join(lacks, " or the "), strings.Join(flags, ", and "))
-}
-
 // record turns a row's cells into a record, which is zero with an error.
 func (r *Reader) record(l layout, cells []string) (client.ImportRecord, error) {
+	if r.surveying {
+		r.learn(l, cells)
+		return client.ImportRecord{}, nil
+	}
 	d := draft{r: r, given: map[field]cell{}}
 	if err := d.fill(l, cells); err != nil {
 		return client.ImportRecord{}, err
@@ -63,39 +40,93 @@ func (r *Reader) record(l layout, cells []string) (client.ImportRecord, error) {
 	return d.ImportRecord, nil
 }
 
+// fill reports all that is wrong with the row, so that one run names every problem.
 func (d *draft) fill(l layout, cells []string) error {
-	if err := d.r.checkComplete(l); err != nil {
-		return err
-	}
+	var all faults
+	incomplete := d.r.checkComplete(l, cells)
+	all.add(incomplete)
 	d.Permission = client.Permission(strings.ToLower(d.r.o.Permission))
 	if !l.has(fieldAccount) {
 		d.AccountID = d.r.o.Account
 	}
 	for i, column := range l {
 		c := cell{column, clean(cells[i])}
-		switch {
-		case c.field == fieldEnabled && c.text == "":
-			d.r.notef("where column %s is empty, the key is imported as enabled", c.label)
-		case c.field == "" || c.text == "":
-		case len(c.text) > maxCell:
-			return c.wrap(errors.New("is too long"))
-		default:
-			if err := d.set(c); err != nil {
-				return c.wrap(err)
+		err := d.take(c, l)
+		for _, inner := range d.r.within(c) {
+			if stopped := d.take(inner, l); stopped != nil && !strings.Contains(all.Error(), stopped.Error()) {
+				// To leave out the outer column would hide this one.
+				if all.add(stopped); c.field == fieldRestriction {
+					err = nil
+				}
 			}
-			d.given[c.field] = c
+		}
+		all.add(err)
+	}
+	all.add(checkAccounts(l, cells))
+	all.add(d.identify(l, cells))
+	if _, named := d.given[fieldAccount]; !named && l.has(fieldAccount) {
+		all.add(noAccount(l, cells, d.given[fieldKey].text))
+	}
+	if _, named := d.given[fieldPermission]; !named && d.Permission == "" && l.has(fieldPermission) {
+		all.add(mend(errors.New("has no permission; --permission gives one to such rows"), noPermission))
+	}
+	all.add(d.given[fieldTTL].wrap(d.applyTTL()))
+	all.add(d.given[fieldRevoked].wrap(d.checkRevocation()))
+	all.add(d.given[fieldBudget].wrap(d.applyBudget()))
+	all.add(d.given[fieldUsagePlans].wrap(d.applyUsagePlans()))
+	all.add(d.checkNoKey())
+	return all.err()
+}
+
+// take reads one cell into the record.
+func (d *draft) take(c cell, l layout) error {
+	if c.field == fieldEnabled && c.text == "" {
+		d.r.notef("where column %s is empty, the key is imported as enabled", c.label)
+	}
+	if c.text == "" || c.ignored || c.name == "-" {
+		return nil
+	}
+	if c.field == fieldRestriction && c.folded == "credits" && strings.Contains(c.text, `"remaining"`) {
+		c.field = fieldBudget // Unkey's, which its shape gives away
+	}
+	if c.field == "" || c.field == fieldRestriction {
+		unused := c
+		unused.field = ""
+		if err := d.r.judge(c, l); err != nil || c.field == "" {
+			return unused.wrap(err)
 		}
 	}
-	if err := d.identify(); err != nil {
-		return err
+	if len(c.text) > maxCell {
+		return c.wrap(errors.New("is too long"))
 	}
-	switch {
-	case d.AccountID == "":
-		return errors.New("has no account; in Cassandra, an update to a deleted key leaves such a row")
-	case d.Permission == "":
-		return errors.New("has no permission; --permission gives one to such rows")
+	d.given[c.field] = c
+	return c.wrap(d.set(c))
+}
+
+func isAccountID(text string) bool {
+	_, err := key.ParseAccountID(text)
+	return err == nil
+}
+
+// checkAccounts lets several columns give the account where they agree.
+func checkAccounts(l layout, cells []string) error {
+	first := slices.IndexFunc(l, func(c column) bool { return c.field == fieldAccount })
+	for i, c := range l {
+		if c.field == fieldAccount && clean(cells[i]) != clean(cells[first]) {
+			return ambiguous(l[first], c)
+		}
 	}
-	return cmp.Or(d.given[fieldTTL].wrap(d.applyTTL()), d.checkNoKey())
+	return nil
+}
+
+func noAccount(l layout, cells []string, secret string) error {
+	if c, ok := l.candidate(cells, accountLike, isAccountID); ok {
+		return fault{error: fmt.Errorf("has no account; if column %s gives it, pass --map account=%[1]s", c.label)}
+	}
+	if uuidPattern.MatchString(secret) {
+		return fault{error: errors.New("has no account; in Cassandra, an update to a deleted key leaves such a row")}
+	}
+	return fault{error: errors.New("has no account; fill it in, or name another column with --map account=COLUMN")}
 }
 
 func (d *draft) set(c cell) (err error) {
@@ -112,7 +143,7 @@ func (d *draft) set(c cell) (err error) {
 	case fieldPermission:
 		permission, err := key.ParsePermission(strings.Join(parseList(c.text), " "))
 		if d.Permission = client.Permission(permission); err != nil {
-			return fmt.Errorf("%w; if it holds scopes, pass --map scopes=%s and --permission", err, c.label)
+			return mend(fmt.Errorf("%w; if it holds scopes, pass --map scopes=%s and --permission", err, c.flagName()), c.mapTo(fieldScopes))
 		}
 	case fieldName:
 		d.Name = c.text
@@ -129,21 +160,28 @@ func (d *draft) set(c cell) (err error) {
 	case fieldEnvironment:
 		d.Environment, err = parseEnvironment(c.text)
 	case fieldScopes:
-		d.Scopes = parseList(c.text)
+		d.Scopes = parseScopes(c.text)
+	case fieldRoles:
+		return d.setRoles(c)
 	case fieldAllowedIPs:
 		d.AllowedIPs, err = parseAddresses(c.text)
 	case fieldRateLimit:
-		d.RateLimit, err = parseRateLimit(c.text)
+		return d.setLimits(c)
 	case fieldMetadata:
 		d.Metadata, err = parseMetadata(c.text)
 	case fieldCreatedAt:
-		d.CreatedAt, err = d.r.parseTime(c.text)
+		if c.text != "0" && !isUnset(c.text) && !isEpoch(c.text) {
+			d.CreatedAt, err = d.r.parseTime(c.text)
+		}
 	case fieldExpiresAt:
-		return d.setExpiry(c.text)
+		return d.setExpiry(c)
 	case fieldStatus, fieldEnabled, fieldDisabled, fieldRevoked:
 		return d.setStatus(c)
 	case fieldRestriction:
-		return errors.New("seems to restrict the key in a way that is not carried over; --map can give it a meaning")
+		if at, ok := roughTime(c.text); c.start && (isUnset(c.text) || ok && at.Before(d.r.now.AddDate(0, 0, -1))) {
+			return nil
+		}
+		return unknownRestriction(c)
 	}
 	return err
 }
@@ -156,4 +194,15 @@ func parseEnvironment(s string) (client.Environment, error) {
 		return client.Environment(key.Test), nil
 	}
 	return "", errors.New("is none of live, production, prod, test, sandbox")
+}
+
+func unknownRestriction(c cell) error {
+	_, err := parseAddresses(c.text)
+	switch {
+	case c.start:
+		return mend(errors.New("seems to say that the key does not work yet; import it once it does"), func(*Options) {})
+	case err == nil && !denying.MatchString(c.folded):
+		return mend(fmt.Errorf("seems to hold the key's allowed addresses; pass --map allowed_ips=%s", c.flagName()), c.mapTo(fieldAllowedIPs))
+	}
+	return errors.New("seems to restrict the key in a way that is not carried over; --map can give it a meaning")
 }

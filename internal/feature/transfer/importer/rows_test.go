@@ -23,7 +23,6 @@ func TestRows(t *testing.T) {
 		u    = "00000000-0000-4000-8000-00000000000"
 	)
 	good, short, long := sum(secret), sha256.Sum256([]byte(secret)), sha512.Sum512([]byte(secret))
-	defaults := options{Account: "acme", Permission: "none"}
 	with := func(column, value string) string { return head + "," + column + "\n" + row + "," + value }
 	for name, c := range map[string]struct {
 		file string
@@ -63,7 +62,7 @@ func TestRows(t *testing.T) {
 		"dialect csv":        {with("name", `a\\\\b`), options{Dialect: "csv"}, []string{`"a\\\\\\\\b"`}},
 		"other code page":    {with("name", "\xb3"), options{Encoding: "windows-1250"}, []string{`"ł"`}},
 		"key in a name":      {with("name", "for K"), options{}, []string{"holds the key itself"}},
-		"two accounts":       {"key,user_id,org_id\nK,a,b", defaults, []string{"stop: … --ignore"}},
+		"two accounts":       {"key,user_id,org_id\nK,a,b", defaults, []string{"line 2: … --ignore"}},
 		"mapped":             {"key,user_id,org_id,ends\nK,a,b,4070908800", options{Permission: "none", Map: []string{"account=Org ID", "expires_at=ends"}}, []string{`"account_id":"b" … 2099`}},
 		"mistyped map":       {head + "\n" + row, options{Map: []string{"expires_at=end"}}, []string{"stop: … --map"}},
 		"digests":            {fmt.Sprintf("hash\n%X\n%s\n\\x%x\n%s\nK", short, base64.StdEncoding.EncodeToString(short[:]), long, base64.RawURLEncoding.EncodeToString(long[:])), defaults, []string{good, good, fmt.Sprintf(`"sha512" … %x`, long), fmt.Sprintf("%x", long), "not a SHA-256"}},
@@ -74,12 +73,12 @@ func TestRows(t *testing.T) {
 		"key and digest":     {"key,hash\nK," + good + "\nprefix," + good, defaults, []string{good, "not the digest of"}},
 		"mangled":            {"key,account\n1.23457E+15,a\n12345678901234500000,a\nK,1.00042E+11\nK,42.0\nsk_****abcd,a", defaults, []string{"--verbatim", "--verbatim", "--verbatim", "--verbatim", "masked"}},
 		"verbatim":           {head + "\n12345678901234500000,a,none", options{Verbatim: true}, []string{sum("12345678901234500000")}},
-		"masks":              {"key\nshort-key-15-ch\nsixteen-chars-16\n" + strings.Repeat("z", 50), defaults, []string{`"masked":"..."`, `"masked":"...16"`, `"masked":"...zzzz"`}},
+		"masks":              {"key\nshort-key-15-ch\nsixteen-chars-16\n" + strings.Repeat("y5", 25), defaults, []string{`"masked":"..."`, `"masked":"...16"`, `"masked":"...y5y5"`}},
 		"strictest status":   {with("deleted,enabled,status", "yes,false,active"), options{}, []string{`"status":"revoked"`}},
 		"time of revocation": {with("revoked_at", "1709528767"), options{}, []string{`"status":"revoked","revoked_at":"2024-03-04T05:06:07Z"`}},
-		"unknown status":     {with("status", "pending"), options{}, []string{`--ignore "status"`}},
-		"unknown boolean":    {with("enabled", "FALSCH"), options{}, []string{`--ignore "enabled"`}},
-		"last valid day":     {with("last_valid_date", "2020-01-01"), options{}, []string{`--ignore "last_valid_date"`}},
+		"unknown status":     {with("status", "pending"), options{}, []string{`--status "pending"=`}},
+		"unknown boolean":    {with("enabled", "nope"), options{}, []string{`--status "nope"=`}},
+		"last valid day":     {with("last_valid_date", "2020-01-01"), options{}, []string{`--map expires_at="last_valid_date"`}},
 		"last activity":      {with("last_active,last_validated", "2020-01-01,2020-01-01"), options{}, []string{good}},
 		"no credits left":    {with("remaining", "0"), options{}, []string{`--ignore "remaining"`}},
 		"rate":               {with("rate limit", "100/min\n"+row+",100"), options{}, []string{`{"limit":100,"per":"1m"}`, "100/1m"}},
@@ -135,5 +134,5 @@ func TestTimes(t *testing.T) {
 	try(options{Timezone: "UTC"}, "spreadsheet", "1.70957E+12", "45355", "45355.7")
 	try(options{Timezone: "UTC"}, "run together", "202403041706", "20240304170607")
 	try(options{Timezone: "UTC"}, "two digits", "3/4/24")
-	try(options{Timezone: "UTC", DateOrder: "mdy"}, "line 2:", "25/12/2024", "2024-02-30", "2024-03-04 25:00", "3600", "0001-01-01T00:00:00Z", "soon")
+	try(options{Timezone: "UTC", DateOrder: "mdy"}, "line 2:", "25/12/2024", "2024-02-30", "2024-03-04 25:00", "3600", "1950-01-01T00:00:00Z", "soon")
 }

@@ -96,6 +96,14 @@ func (s *scanner) value() ([]byte, error) {
 	return raw, nil
 }
 
+// member returns the next value under a name.
+func (s *scanner) member(name string) (member, error) {
+	s.peek()
+	line := s.line
+	raw, err := s.value()
+	return member{name, raw, line}, err
+}
+
 // each calls item at the start of each item between two brackets.
 func (s *scanner) each(opening, closing byte, item func() error) error {
 	if !s.take(opening) {

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/sha512"
 	"encoding/base64"
@@ -17,9 +18,8 @@ import (
 var (
 	uuidPattern = regexp.MustCompile(`^[0-9A-Fa-f]{8}(-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}$`)
 	ownFormat   = regexp.MustCompile(`^[a-z][a-z0-9]{0,11}_(sk|pk|mk|gk)_(live|test)_[0-9A-Za-z]{44}_[0-9A-Za-z]{6}$`)
-	placeholder = regexp.MustCompile(`(?i)\*\*|</?[a-z]+>|&[a-z]+;|\.\.\.|…|•|^[<\[(]?(none|redacted|hidden|secret\]|total|true|false)[>\])]?$|^[{\[]["{]|^[-=_+]+$`)
-	otherHash   = regexp.MustCompile(`^\$(2[abxy]|argon2\w*|scrypt|pbkdf2[\w-]*|[156])\$`)
-	digestLabel = regexp.MustCompile(`(?i)^(sha-?(256|512)[:$=]|\\x)`)
+	otherHash   = regexp.MustCompile(`^\$(2[abxy]|argon2\w*|scrypt|pbkdf2[\w-]*|[156])\$|^(pbkdf2|bcrypt|argon2|scrypt)[\w:]*\$`)
+	digestLabel = regexp.MustCompile(`(?i)^(sha-?(256|512)(\$\$|[:$=])|\\\\?x)`)
 	urlAlphabet = strings.NewReplacer("-", "+", "_", "/")
 
 	errOtherHash = errors.New("is not a SHA-256 or SHA-512 digest in hex or base64; keys kept under another hash cannot be imported")
@@ -39,12 +39,14 @@ func parseDigest(s string) (key.Algorithm, key.Digest, bool) {
 }
 
 // identify gives the record its digest, from the row's key or its digest.
-func (d *draft) identify() error {
+func (d *draft) identify(l layout, cells []string) error {
 	plain, hashed := d.given[fieldKey], d.given[fieldDigest]
 	algorithm, digest, ok := parseDigest(hashed.text)
 	switch named := d.given[fieldAlgorithm]; {
 	case plain.text == "" && hashed.text == "":
 		return errors.New("has no key")
+	case hashed.text != "" && !ok && plain.text != "" && plain.mapped:
+		return hashed.wrap(mend(fmt.Errorf("%w. The key itself is given, so pass --ignore %s", errOtherHash, hashed.flagName()), hashed.ignore()))
 	case hashed.text != "" && !ok:
 		return hashed.wrap(errOtherHash)
 	case hashed.text != "" && strings.Contains(hashed.folded, "sha") && !strings.Contains(hashed.folded, string(algorithm)) && hashed.rank > 0:
@@ -61,9 +63,13 @@ func (d *draft) identify() error {
 			return fmt.Errorf("column %s is not the digest of column %s; --ignore the one that is wrong", hashed.label, plain.label)
 		}
 	} else if _, _, could := parseDigest(plain.text); could && plain.rank > 0 && !strings.Contains(plain.folded, "plaintext") {
-		return plain.wrap(fmt.Errorf("could be a key or a digest of one; pass --map key=%s or --map digest=%[1]s", plain.label))
+		return plain.wrap(mend(fmt.Errorf("could be a key or a digest of one; pass --map key=%s or --map digest=%[1]s", plain.label), plain.mapTo(fieldDigest)))
 	}
-	return plain.wrap(d.hash(plain.text))
+	err := d.hash(plain.text)
+	if err != nil && !plain.mapped {
+		err = l.orOtherKey(cells, err)
+	}
+	return plain.wrap(err)
 }
 
 // hash stores a key as the server will look it up.
@@ -73,13 +79,11 @@ func (d *draft) hash(text string) error {
 		return errOtherHash
 	case len(text) > key.MaxSecretLen:
 		return fmt.Errorf("is longer than the %d bytes that a key may have", key.MaxSecretLen)
-	case !d.r.o.Verbatim && placeholder.MatchString(text):
-		return errors.New("looks like a masked key or a placeholder; pass --verbatim if it is the whole key")
-	case !d.r.o.Verbatim && strings.ContainsFunc(text, func(c rune) bool { return c <= ' ' || c > '~' }):
-		return errors.New("has a space or a character beyond printable ASCII; pass --verbatim if the key has it too")
 	}
-	if err := d.r.checkIntact(text); err != nil {
-		return err
+	if !d.r.o.Verbatim {
+		if err := cmp.Or(d.r.checkIntact(text), checkLooksLikeKey(text)); err != nil {
+			return err
+		}
 	}
 	if uuidPattern.MatchString(text) {
 		text = strings.ToLower(text)
@@ -121,14 +125,14 @@ func (d *draft) checkNoKey() error {
 	if secret == "" {
 		return nil
 	}
-	sent := []field{fieldAccount, fieldName, fieldDisplayName, fieldScopes, fieldMetadata, fieldCreatedBy, fieldExternalRef}
+	sent := []field{fieldAccount, fieldName, fieldDisplayName, fieldScopes, fieldRoles, fieldRateLimit, fieldMetadata, fieldCreatedBy, fieldExternalRef}
 	for _, f := range sent {
 		text := d.given[f].text
 		if f == fieldMetadata {
 			text += string(d.Metadata) // free of the file's escapes
 		}
 		if text = strings.ToLower(text); text == secret || len(secret) >= distinctive && strings.Contains(text, secret) {
-			return d.given[f].wrap(errors.New("holds the key itself, which is never sent; --ignore the column"))
+			return d.given[f].wrap(mend(errors.New("holds the key itself, which is never sent; --ignore the column"), d.given[f].ignore()))
 		}
 	}
 	return nil

@@ -17,9 +17,9 @@ func TestMemoryIsFlat(t *testing.T) {
 	const rows, early = 12000, 2000
 	padding := strings.Repeat("x", 150)
 	for name, f := range map[string]struct{ start, row, end string }{
-		"table":   {"key,notes\n", "key-%d,%s\n", ""},
-		"lines":   {"", `{"key":"key-%d","notes":"%s"}` + "\n", ""},
-		"listing": {`{"data":[`, `{"key":"key-%d","notes":"%s"},`, `{"key":"last"}]}`},
+		"table":   {"key,notes\n", "test-key-%d,%s\n", ""},
+		"lines":   {"", `{"key":"test-key-%d","notes":"%s"}` + "\n", ""},
+		"listing": {`{"data":[`, `{"key":"test-key-%d","notes":"%s"},`, `{"key":"the-last-key-1"}]}`},
 	} {
 		in, out := io.Pipe()
 		go func() {

@@ -22,13 +22,19 @@ type table struct {
 // A lineReader counts the lines that it reads.
 type lineReader struct {
 	*bufio.Scanner
-	n int
+	n       int
+	unended bool // the last line has no line break
 }
 
 func (r *Reader) lineReader() *lineReader {
-	s := bufio.NewScanner(r.in)
-	s.Buffer(nil, maxRow)
-	return &lineReader{Scanner: s}
+	l := &lineReader{Scanner: bufio.NewScanner(r.in)}
+	l.Buffer(nil, maxRow)
+	l.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		n, line, err := bufio.ScanLines(data, atEOF)
+		l.unended = n == len(line)
+		return n, line, err
+	})
+	return l
 }
 
 func (l *lineReader) next() bool { l.n++; return l.Scan() }
@@ -54,13 +60,23 @@ func (r *Reader) readTable(emit func(Row) error) (err error) {
 	if t.heading, err = r.heading(head); err != nil {
 		return err
 	}
-	if t.columns, err = r.layout(trimEmpty(t.names)); err != nil {
+	if t.columns, err = r.layout(trimEmpty(t.names), len(t.names), false); err != nil {
 		return err
 	}
-	if err := cmp.Or(r.checkMapped(), r.checkComplete(t.columns)); err != nil {
+	if err := r.checkComplete(t.columns, nil); err != nil && !r.surveying {
 		return err
 	}
-	t.dialect = cmp.Or(r.o.Dialect, dialectOf(head[t.skip:], t.comma))
+	switch {
+	case r.sheet:
+		t.dialect = dialectCSV
+	case r.o.Dialect != "":
+		t.dialect = r.o.Dialect
+	case t.comma == '\t' && isBatch(head[t.skip:], len(t.names)):
+		t.dialect = dialectMySQL
+		r.notef("backslashes are read as the escapes of mysql and PostgreSQL, and quotes as text; --dialect csv reads them otherwise")
+	default:
+		t.dialect = dialectOf(head[t.skip:], t.comma)
+	}
 	for t.lines.next() {
 		row, line := Row{Line: t.lines.n}, t.lines.Text()
 		switch {
@@ -119,7 +135,12 @@ func (t *table) isHeader(cells []string) bool {
 // split cuts the row that starts with line. If the dialect is unknown and the
 // row fits both, other is its second reading.
 func (t *table) split(line string) (cells, other []string, err error) {
-	if t.dialect == dialectCqlsh {
+	switch {
+	case t.grid != nil:
+		return t.splitDrawn(line), nil, nil
+	case t.dialect == dialectMySQL || t.dialect == dialectPostgres:
+		return splitBatch(line, t.comma), nil, nil
+	case t.dialect == dialectCqlsh:
 		cells, err = splitCqlsh(line, t.comma)
 		return cells, nil, err
 	}
@@ -147,6 +168,12 @@ func (t *table) check(cells, other []string) error {
 	if n := len(cells); n < width || len(trimEmpty(cells)) > width || n != width && n != len(t.names) && n != t.padded {
 		return fmt.Errorf("has %d columns where %d are expected; look for a missing or unquoted %q", n, width, t.comma)
 	}
+	if t.struck[t.lines.n] {
+		return errors.New("is struck through, which may mean that the key is revoked; say so in a status column, and clear the format")
+	}
+	if last := t.columns[width-1]; last.field == fieldKey && t.isCut(cells[width-1]) {
+		return errors.New("ends the file with a key that is shorter than all others, so it may be cut off; pass --verbatim if it is the whole key")
+	}
 	if t.guessed && !uuidPattern.MatchString(cells[0]) {
 		return errors.New("does not start with a UUID as the other rows do; if that is right, name the columns with --columns")
 	}
@@ -160,4 +187,18 @@ func (t *table) check(cells, other []string) error {
 		}
 	}
 	return nil
+}
+
+// isCut reports whether the file ends, with no line break, in a key that is
+// shorter than several others, which all have one length.
+func (t *table) isCut(secret string) bool {
+	if t.surveying || t.o.Verbatim || !t.lines.unended || len(t.keySizes) != 2 || t.keySizes[len(secret)] != 1 {
+		return false
+	}
+	for size, n := range t.keySizes {
+		if size > len(secret) && n >= 3 {
+			return true
+		}
+	}
+	return false
 }

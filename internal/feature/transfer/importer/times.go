@@ -10,7 +10,12 @@ import (
 )
 
 var (
-	errNotTime = errors.New("is not a date or a time in a known spelling, such as 2030-01-31T12:00:00Z")
+	errNotTime    = errors.New("is not a date or a time in a known spelling, such as 2030-01-31T12:00:00Z")
+	errOutOfRange = errors.New("is not between 1970 and 9999")
+
+	// dummyDate is the zero or the least date of MySQL, Go, .NET, Windows, SQL Server and spreadsheets.
+	dummyDate = regexp.MustCompile(`^(0000[-/]00[-/]00|00[./-]00[./-]0000|0000-12-31|1899-12-3[01]|(0001|1000|1601|1753|1900)[-/]0?1[-/]0?1|0?1[./-]0?1[./-](0001|1753|1900)|3[01][./]12[./]1899|12/3[01]/1899|-62135596800(000)?)($|[ T])`)
+	farOff    = regexp.MustCompile(`^9999-12-31|^(31[./]12|12/31)[./]9999`)
 
 	epochPattern = regexp.MustCompile(`^(\d+)(?:\.(\d+))?$`)
 	clockPattern = regexp.MustCompile(`(?i)(?:T|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]m)? ?(Z|UTC|GMT)?([+-]\d\d(?::?\d\d)?)?(?: UTC| \(.*\))?( \d{4})?$`)
@@ -62,13 +67,42 @@ func (r *Reader) parseTime(s string) (time.Time, error) {
 	case clock[6] != "":
 		zone = time.UTC
 	case zone == nil:
-		return time.Time{}, errors.New("has no time zone; name it with --timezone, as in --timezone UTC")
+		return time.Time{}, mend(errors.New("has no time zone; name it with --timezone, as in --timezone UTC"), func(o *Options) { o.Timezone = "UTC" })
 	}
 	t := time.Date(day.Year(), day.Month(), day.Day(), hour, minute, second, millis(clock[4])*1e6, zone).UTC()
 	if t.Unix() <= 0 || t.Year() > 9999 {
-		return time.Time{}, errors.New("is not between 1970 and 9999")
+		return t, errOutOfRange
 	}
 	return t, nil
+}
+
+// roughTime reads a time to within a zone and an order of day and month, to tell whether it is one.
+func roughTime(s string) (time.Time, bool) {
+	for _, order := range []string{"dmy", "mdy"} {
+		r := Reader{zone: time.UTC, o: Options{DateOrder: order}}
+		if t, err := r.parseTime(s); err == nil || errors.Is(err, errOutOfRange) {
+			return t, true
+		}
+	}
+	return time.Time{}, false
+}
+
+// isTime also covers the spellings that parseTime knows and refuses.
+func isTime(s string) bool {
+	_, ok := roughTime(s)
+	return ok || shortYear.MatchString(s) || zoneName.MatchString(s)
+}
+
+// isUnset reports whether s is a date that programs write for no date.
+func isUnset(s string) bool { return dummyDate.MatchString(s) }
+
+// isEpoch reports whether s is the start of 1970 in some zone, or MySQL's least timestamp.
+func isEpoch(s string) bool {
+	if !strings.Contains(s, "1970") && !strings.Contains(s, "1969") {
+		return false
+	}
+	t, ok := roughTime(s)
+	return ok && t.Sub(time.Unix(0, 0)).Abs() < 24*time.Hour
 }
 
 func (r *Reader) parseDate(s string) (time.Time, error) {
@@ -78,7 +112,8 @@ func (r *Reader) parseDate(s string) (time.Time, error) {
 		case order == "mdy", order == "" && month > 12:
 			day, month = month, day
 		case order == "" && day <= 12 && day != month:
-			return time.Time{}, errors.New("could have the day or the month first; pass --date-order dmy or --date-order mdy")
+			return time.Time{}, mend(errors.New("could have the day or the month first; pass --date-order dmy or --date-order mdy"),
+				func(o *Options) { o.DateOrder = o.try("date-order", "dmy", "<dmy|mdy>") })
 		}
 		s = fmt.Sprint(m[4], " ", month, day)
 	}

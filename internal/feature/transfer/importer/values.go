@@ -3,14 +3,12 @@ package importer
 import (
 	"encoding/json"
 	"errors"
+	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 	"unicode"
 
-	"github.com/keyhold/keyhold/client"
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
@@ -19,7 +17,6 @@ var (
 	// A spreadsheet keeps 15 digits, adds separators and decimals, and marks text with an apostrophe.
 	reformatted = regexp.MustCompile(`^\d{15}0+$|^\d+[.,]0+$|^\d{1,3}([.,' ]\d{3})+$|^'|^#[A-Z/0]+[!?]$|^#+$`)
 	cqlPair     = regexp.MustCompile(`^'((?:[^']|'')*)': '((?:[^']|'')*)'(?:, |$)`)
-	ratePattern = regexp.MustCompile(`^(\d{1,10}) ?(?:/|per) ?(\d*) ?(s|sec|second|m|min|minute|h|hour|d|day)s?$`)
 )
 
 func oneOf(s string, words ...string) bool {
@@ -47,9 +44,9 @@ func (r *Reader) checkIntact(cell string) error {
 
 func parseBool(s string) (bool, error) {
 	switch {
-	case oneOf(s, "true", "t", "yes", "y", "1", "1.0", "on"):
+	case oneOf(s, "true", "t", "yes", "y", "1", "1.0", "on", "wahr", "vrai", "verdadero", "ja"):
 		return true, nil
-	case oneOf(s, "false", "f", "no", "n", "0", "0.0", "off"):
+	case oneOf(s, "false", "f", "no", "n", "0", "0.0", "off", "falsch", "faux", "falso", "nein"):
 		return false, nil
 	}
 	return false, errors.New("is neither true nor false")
@@ -59,10 +56,27 @@ func parseBool(s string) (bool, error) {
 // apart by spaces, commas, semicolons or bars. No scope or address holds these.
 func parseList(s string) []string {
 	var items []string
+	if strings.HasPrefix(s, "[{") && json.Valid([]byte(s)) {
+		s = string(untypeParts([]byte(s), maxNesting))
+	}
 	if json.Unmarshal([]byte(s), &items) == nil {
 		return items
 	}
 	return strings.FieldsFunc(s, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`,;|[]{}'"`, c) })
+}
+
+// parseScopes also reads actions by resource: {"files": ["read"]} is files:read.
+func parseScopes(s string) (scopes []string) {
+	var actions map[string][]string
+	if json.Unmarshal([]byte(s), &actions) != nil {
+		return parseList(s)
+	}
+	for _, resource := range slices.Sorted(maps.Keys(actions)) {
+		for _, action := range actions[resource] {
+			scopes = append(scopes, resource+":"+action)
+		}
+	}
+	return scopes
 }
 
 func parseAddresses(s string) ([]string, error) {
@@ -96,40 +110,4 @@ func parseMetadata(s string) (json.RawMessage, error) {
 	}
 	metadata, err := key.ParseMetadata([]byte(s))
 	return json.RawMessage(metadata), err
-}
-
-// A whole is a count that JSON may spell as 100, 100.0 or "100".
-type whole int64
-
-func (w *whole) UnmarshalJSON(raw []byte) error {
-	if string(raw) == "null" {
-		return nil
-	}
-	n, err := strconv.ParseUint(strings.TrimSuffix(strings.Trim(string(raw), `"`), ".0"), 10, 40)
-	*w = whole(n)
-	return err
-}
-
-// parseRateLimit reads "100/1m", Keyhold's object, or Unkey's, alone or as a list of one.
-func parseRateLimit(s string) (*client.RateLimit, error) {
-	var limit struct {
-		Limit, Burst whole
-		Per          client.Duration
-		Duration     whole // milliseconds
-		AutoApply    *bool
-	}
-	if m := ratePattern.FindStringSubmatch(strings.ToLower(s)); m != nil {
-		if m[2] == "" {
-			m[2] = "1"
-		}
-		s = `{"limit":` + m[1] + `,"per":"` + m[2] + m[3][:1] + `"}`
-	}
-	err := json.Unmarshal([]byte(strings.TrimSuffix(strings.TrimPrefix(s, "["), "]")), &limit)
-	if limit.Per == 0 {
-		limit.Per = client.Duration(time.Duration(limit.Duration) * time.Millisecond)
-	}
-	if err != nil || limit.Limit < 1 || limit.Per == 0 || limit.AutoApply != nil && !*limit.AutoApply {
-		return nil, errors.New("is not one limit on every request with its period, such as 100/1m")
-	}
-	return &client.RateLimit{Limit: int64(limit.Limit), Per: limit.Per, Burst: int64(limit.Burst)}, nil
 }

@@ -1,0 +1,107 @@
+package importer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/keyhold/keyhold/internal/core/key"
+)
+
+var ofTheKey = regexp.MustCompile(`key|token|credential|lifecycle`)
+
+// mayBeAPlace tells a column such as customer_state that holds no status.
+func (r *Reader) mayBeAPlace(c column) bool {
+	v := r.valuesOf(c)
+	return !strings.Contains(c.folded, "status") && !ofTheKey.MatchString(fold(leaf(c.name))) && v.statusWords+v.codes == 0
+}
+
+// judge refuses a cell of a column that has no meaning, if it may say that the key does not work.
+func (r *Reader) judge(c cell, l layout) error {
+	f := r.stateIn(c, l)
+	if f == "" {
+		return nil
+	}
+	what := map[field]string{
+		fieldStatus: "a key's status", fieldEnabled: "whether a key works", fieldDisabled: "that a key is disabled",
+		fieldRevoked: "that a key is revoked", fieldExpiresAt: "when a key ends", fieldTTL: "how long a key lives",
+	}[f]
+	if stopper.MatchString(c.words) {
+		return errors.New("says who stopped the key or why, but no column says that it is stopped; add a status column")
+	}
+	return mend(fmt.Errorf("seems to say %s; pass --map %s=%s", what, f, c.flagName()), c.mapTo(f))
+}
+
+// stateIn returns the field as which the cell might stop its key, or none.
+func (r *Reader) stateIn(c cell, l layout) field {
+	status, isWord := r.statusOf(c.text)
+	v := r.valuesOf(c.column)
+	switch {
+	case c.text == "" || c.text[0] == '{' || c.text[0] == '[': // what is within is judged by itself
+		return ""
+	case stopper.MatchString(c.words) && c.text != "0" && !slices.ContainsFunc(l, func(c column) bool { return c.field.isState() && !c.field.ends() }):
+		return fieldRevoked
+	case aside.MatchString(c.words), isWord && status == key.StatusActive:
+		return ""
+	case isWord, v.statusWords > 0 && 2*v.statusWords >= v.filled && v.filled > 1:
+		return fieldStatus
+	case c.hint.field == "":
+		if v.ahead && !c.start && !planned.MatchString(c.words) && isTime(c.text) {
+			return fieldExpiresAt
+		}
+		return ""
+	}
+	set, err := parseBool(c.text)
+	isBool, f := err == nil, c.hint.field
+	switch {
+	case f == fieldStatus:
+		if !c.hint.sure && r.mayBeAPlace(c.column) {
+			return ""
+		}
+	case f == fieldEnabled && isBool:
+		if set {
+			return ""
+		}
+	case f == fieldEnabled && isTime(c.text):
+		if !c.hint.sure || strings.Contains(c.words, "validated") {
+			return ""
+		}
+		return fieldExpiresAt
+	case isBool && !set, isUnset(c.text), !f.ends() && isEpoch(c.text), f.ends() && (c.text == "-1" || r.isNever(c.text)):
+		return ""
+	case !c.hint.sure && !isTime(c.text) && (!isBool || f.ends()):
+		return ""
+	}
+	return f
+}
+
+// within lists the values inside a cell of JSON that is not read as a whole.
+// They are judged like columns, and one that gives a state can be mapped.
+func (r *Reader) within(c cell) (cells []cell) {
+	if c.ignored || c.field != "" && c.field != fieldRestriction && c.field != fieldMetadata || c.text == "" || c.text[0] != '{' && c.text[0] != '[' {
+		return nil
+	}
+	leaves(c.name, []byte(c.text), 0, func(name, text string) {
+		inner := cell{r.column(name), clean(text)}
+		inner.label = cmp.Or(inner.label, "within "+c.label)
+		below := r.column(strings.TrimPrefix(name, c.name+"."))
+		switch {
+		case inner.mapped && inner.field.isState() && inner.field != fieldTTL, inner.ignored:
+		case inner.mapped:
+			return
+		case c.field == fieldMetadata && !usualColumns[below.folded].field.isState() && !below.derived:
+			return // metadata is kept, and may hold any word or time under other names
+		default:
+			inner.hint = hint{}
+			if inner.suspect(); c.field == fieldMetadata && inner.hint.field == fieldStatus {
+				inner.hint = hint{}
+			}
+			inner.field = ""
+		}
+		cells = append(cells, inner)
+	})
+	return cells
+}

@@ -1,0 +1,99 @@
+package importer
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// holders are the words that may stand before a state's usual name and leave
+// it the key's state, as in key_status, user.deleted_at or properties.state.
+var holders = strings.Fields("parent is key api apikey token credential user owner account customer consumer tenant org organization client app " +
+	"data value properties attributes fields spec status state access lifecycle")
+
+// A hint is what a name suggests that an unknown column says of a key's state.
+type hint struct {
+	field field
+	sure  bool // any value counts; otherwise only a time, or true or false
+}
+
+var (
+	wordStart = regexp.MustCompile(`(\p{Ll}|\d)(\p{Lu})`)
+	wordGap   = regexp.MustCompile(`[^\p{L}\d]+`)
+
+	// These match a name's words, and the first that does decides.
+	hints = []struct {
+		*regexp.Regexp
+		hint
+	}{
+		{regexp.MustCompile(`\bttl|ttl$|life ?time|max ?age|expires? in\b|valid for\b`), hint{fieldTTL, true}},
+		{regexp.MustCompile(`expir|until|not ?after|last ?(day|date)? ?valid( ?(day|date|on|at))?$|\bends? ?(at|date|time)$|\bexp$|valid ?(to|thr|till)`), hint{fieldExpiresAt, true}},
+		{regexp.MustCompile(`\b(end|ends|ended|ending|thru|through|till|to|deadline|sunset|cut ?off|lapses?|bis|fin|last day)\b|ablauf|venc|caduc`), hint{fieldExpiresAt, false}},
+		{regexp.MustCompile(`revo[kc]|delet|remov|cancel`), hint{fieldRevoked, true}},
+		{regexp.MustCompile(`destroy|discard|trash|purge|terminat|compromis|leaked|retire|killed|invalidat|withdrawn|tombston|\b(void|voided|dead|gone|del)\b|gel(ö|oe)scht|widerruf|supprim|eliminad|borrad`), hint{fieldRevoked, false}},
+		{regexp.MustCompile(`disab|inactiv|deactiv|suspen|block|banned|locked|paused|archiv|invalid`), hint{fieldDisabled, true}},
+		{regexp.MustCompile(`frozen|\b(closed|stopped|denied|on hold)\b|gesperrt|deaktiv|inaktiv`), hint{fieldDisabled, false}},
+		{regexp.MustCompile(`status`), hint{fieldStatus, true}},
+		{regexp.MustCompile(`\b(state|statut|estado|stato|zustand)$`), hint{fieldStatus, false}},
+		{regexp.MustCompile(`enabl|activ|valid`), hint{fieldEnabled, true}},
+		{regexp.MustCompile(`aktiv|\b(actif|ativo|attivo|live|alive|approved|allowed|usable|authori[sz]ed)$`), hint{fieldEnabled, false}},
+	}
+
+	// aside is a name that speaks of something other than the key, or of its past.
+	aside = regexp.MustCompile(`\b(mfa|2fa|two factor|totp|otp|sso|e?mail|sms|phone|notif\w*|newsletter|logs?|logging|recording|webhooks?|analytics|password|tokenable|activity|previous|prev)\b|reason$`)
+	// past is a name under which a time, or a state's word in the name, ends nothing.
+	past    = regexp.MustCompile(`\b(last|created|updated|changed|modified)|\b(by|ip)$|(revoked|deleted|disabled) from`)
+	stopper = regexp.MustCompile(`(revoked|revocation|deleted|deletion|disabled|suspended|suspension) ?(by|reason)`)
+	// planned is a name under which a time ahead is no end.
+	planned = regexp.MustCompile(`next|renew|reset|refill|bill|invoice|review|rotat|remind|due|schedul`)
+	starts  = regexp.MustCompile(`not ?before|\bnbf$|\bstarts? ?(at|date|time)$|(valid|active) ?(from|since)|activat(ed|ion)|enabled (at|on)$`)
+
+	// These match a folded name.
+	denying     = regexp.MustCompile(`deny|denied|block|black|disallow|ban|exclu`)
+	limiting    = regexp.MustCompile(`limit|quota|credit|remaining|balance|budget|maxuses|maxreq|throttl|usageplan|hmac|(white|black|block|allow|deny)list|cidr|origins|refer+er|blocked(ip|countr|domain)`)
+	restricting = regexp.MustCompile(`^(rate|rpm|rps|resource.*|operations|endpoints|methods)$|allow|deny|permitted|^ips?$|^ip(addr|range)|(source|client)ips?$|restrict|readonly|accessrights|policies`)
+)
+
+// wordsOf sets a name's words apart by spaces, in lower case.
+func wordsOf(name string) string {
+	return strings.TrimSpace(strings.ToLower(wordGap.ReplaceAllString(wordStart.ReplaceAllString(name, "$1 $2"), " ")))
+}
+
+// leaf is the last part of a nested name.
+func leaf(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
+
+// guess judges a column whose name is not a usual one.
+func (c *column) guess() {
+	for rest := strings.Fields(c.words); len(rest) > 1 && slices.Contains(holders, rest[0]); {
+		rest = rest[1:]
+		if f := usualColumns[strings.Join(rest, "")].field; f.isState() && f != fieldTTL {
+			c.field, c.derived = f, true
+			return
+		}
+	}
+	c.suspect()
+}
+
+// suspect finds the restriction or the state that a name suggests.
+func (c *column) suspect() {
+	lastValid := strings.HasPrefix(c.folded, "last") && (hints[1].MatchString(c.words) || strings.HasSuffix(c.folded, "lastday"))
+	switch own := wordsOf(leaf(c.name)); {
+	case past.MatchString(own) && !lastValid && !hints[1].MatchString(own), strings.HasSuffix(own, "reason"):
+		return
+	case limiting.MatchString(c.folded):
+		c.field = fieldRestriction
+		return
+	case starts.MatchString(c.words) && !strings.Contains(c.words, "deactivat") && !strings.Contains(c.words, "inactiv"):
+		c.field, c.start = fieldRestriction, true
+		return
+	}
+	for _, h := range hints {
+		if h.MatchString(c.words) && !aside.MatchString(c.words) {
+			c.hint = h.hint
+			break
+		}
+	}
+	if !c.hint.sure && (restricting.MatchString(c.folded) || restricting.MatchString(fold(leaf(c.name)))) {
+		c.field = fieldRestriction
+	}
+}
