@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"errors"
@@ -44,6 +45,7 @@ type load struct {
 // A side is a server to start and what to ask of it.
 type side struct {
 	command  []string
+	start    func(ctx context.Context, dir string) (*server, error) // in place of running the command, which then only names it
 	requests []string
 	batch    int  // keys in a request; zero is one
 	random   bool // the requests, all of one length, are drawn at random
@@ -74,7 +76,9 @@ func coldLoad(ctx context.Context, o options, s side) (_ *load, err error) {
 		os.WriteFile(filepath.Join(l.dir, "requests"), []byte(strings.Join(s.requests, "\x00")+"\x00"), 0o600),
 		os.WriteFile(filepath.Join(l.dir, "load.lua"), script, 0o600),
 	)
-	if err == nil {
+	if err == nil && s.start != nil {
+		l.server, err = s.start(ctx, l.dir)
+	} else if err == nil {
 		l.server, err = startServer(ctx, pinned(o.serverCPU, s.command))
 	}
 	if err != nil {
@@ -98,7 +102,7 @@ func (l *load) next(ctx context.Context) (slice, error) { return l.run(ctx, 1) }
 func (l *load) run(ctx context.Context, seconds int) (slice, error) {
 	wrk := exec.CommandContext(ctx, "taskset", "-c", l.cpu,
 		"wrk", "--threads", "1", "--connections", strconv.Itoa(connections), "--duration", strconv.Itoa(seconds)+"s", "--timeout", "10s",
-		"--script", "load.lua", l.server.url, "--", "requests", strconv.Itoa(l.answered/l.batch), strconv.Itoa(l.batch), l.order)
+		"--script", "load.lua", cmp.Or(l.server.verifyURL, l.server.url), "--", "requests", strconv.Itoa(l.answered/l.batch), strconv.Itoa(l.batch), l.order)
 	wrk.Dir = l.dir
 	before, err := l.server.cpuTime()
 	if err != nil {

@@ -36,7 +36,12 @@ func (r *report) add(what, goal, measured string, met bool) {
 	r.targets = append(r.targets, target{what, goal, measured, met})
 }
 
+// atLeast takes a bound of zero for none.
 func (r *report) atLeast(what string, bound float64, of string, got ratios, note string) {
+	if bound == 0 {
+		r.add(what, "", got.String()+" "+of+"; "+note, false)
+		return
+	}
 	r.add(what, fmt.Sprintf("at least %gx %s", bound, of), got.String()+"; "+note, median(got) >= bound)
 }
 

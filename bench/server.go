@@ -16,13 +16,15 @@ import (
 	"github.com/keyhold/keyhold/internal/testkit/testdb"
 )
 
-var listening = regexp.MustCompile(`msg=listening url=(\S+)`)
+var listening = regexp.MustCompile(`msg=listening url=(\S+)(?:.* verify_url=(\S+))?`)
 
 // A server is a running Keyhold or baseline.
 type server struct {
-	url     string
-	started time.Time
-	cmd     *exec.Cmd
+	url       string
+	verifyURL string    // takes the load, if there is one
+	behind    []*server // those it calls, which count and stop with it
+	started   time.Time
+	cmd       *exec.Cmd
 }
 
 // pinned confines a Go program to one core.
@@ -54,7 +56,7 @@ func startServer(ctx context.Context, command []string) (*server, error) {
 		line, err := lines.ReadString('\n')
 		said += line
 		if m := listening.FindStringSubmatch(line); m != nil {
-			s.url = m[1]
+			s.url, s.verifyURL = m[1], m[2]
 			go func() { _, _ = io.Copy(os.Stderr, lines) }()
 			return s, nil
 		}
@@ -68,6 +70,9 @@ func startServer(ctx context.Context, command []string) (*server, error) {
 func (s *server) stop() {
 	_ = s.cmd.Process.Kill()
 	_ = s.cmd.Wait()
+	for _, other := range s.behind {
+		other.stop()
+	}
 }
 
 // cpuTime returns the user and system time that the server has used, to 10 ms.
@@ -84,6 +89,13 @@ func (s *server) cpuTime() (time.Duration, error) {
 			return 0, err
 		}
 		total += time.Duration(ticks) * 10 * time.Millisecond
+	}
+	for _, other := range s.behind {
+		more, err := other.cpuTime()
+		if err != nil {
+			return 0, err
+		}
+		total += more
 	}
 	return total, nil
 }

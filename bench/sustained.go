@@ -23,8 +23,9 @@ const (
 type sustained struct {
 	title     string
 	crowd     crowd
-	rate, p99 float64 // the targets, as ratios; a p99 of zero is none
-	restart   bool    // the way up from a cold start is a target too
+	rate, p99 float64  // the targets, as ratios; a p99 of zero is none
+	serve     []string // further flags
+	restart   bool     // the way up from a cold start is a target too
 }
 
 func measureManyKeys(ctx context.Context, d *deployment, out *report) error {
@@ -69,7 +70,7 @@ func (s sustained) run(ctx context.Context, d *deployment, out *report) error {
 		return err
 	}
 	size := strconv.Itoa(s.crowd.keys * 5 / 4)
-	c, err := s.follow(ctx, d.options, side{command: own.serveCommand("--cache-size", size), requests: requests, random: true})
+	c, err := s.follow(ctx, d.options, side{command: own.serveCommand(append([]string{"--cache-size", size}, s.serve...)...), requests: requests, random: true})
 	if err != nil {
 		return err
 	}
