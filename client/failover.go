@@ -4,11 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"net/http/httptrace"
-	"strings"
-	"sync"
 	"time"
 )
 
@@ -71,7 +68,7 @@ func (c *Client) tryNode(ctx context.Context, r request, n *node, try func(conte
 	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GetConn: link.asked, GotConn: link.got})
 	err = try(ctx, n.url)
 	for range maxClosedConnections {
-		if !closedBeforeUse(err) {
+		if !link.closedBeforeUse(err) {
 			break
 		}
 		err = try(ctx, n.url)
@@ -84,7 +81,7 @@ func (c *Client) tryNode(ctx context.Context, r request, n *node, try func(conte
 	if !late && (ctx.Err() == nil || errors.Is(context.Cause(ctx), context.DeadlineExceeded)) {
 		c.nodes.called(n, nodeFailed(err))
 	}
-	return dialing || closedBeforeUse(err), err
+	return dialing || link.closedBeforeUse(err), err
 }
 
 // tryTimeout bounds one try, so that a hung node leaves time for another.
@@ -108,12 +105,6 @@ func nodeFailed(err error) bool {
 	return err != nil && (!answered || e.Code == "" || e.Status >= http.StatusInternalServerError)
 }
 
-// closedBeforeUse reports whether the node had closed a kept-alive connection
-// before anything was written to it. net/http does not export that error.
-func closedBeforeUse(err error) bool {
-	return err != nil && strings.HasSuffix(err.Error(), "http: server closed idle connection")
-}
-
 // probe finds out whether a node that has failed is well again, at no request's expense.
 func (c *Client) probe(n *node) {
 	ctx, cancel := context.WithTimeout(context.Background(), probeTimeout)
@@ -124,30 +115,4 @@ func (c *Client) probe(n *node) {
 		_ = resp.Body.Close() // the status says it all
 	}
 	c.nodes.probed(n, err != nil || resp.StatusCode >= http.StatusInternalServerError)
-}
-
-// A link follows one try's use of a connection. With a transport that reports
-// nothing, every request counts as sent.
-type link struct {
-	mu      sync.Mutex
-	conn    net.Conn
-	dialing bool
-}
-
-func (l *link) asked(string) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.conn, l.dialing = nil, true
-}
-
-func (l *link) got(info httptrace.GotConnInfo) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.conn, l.dialing = info.Conn, false
-}
-
-func (l *link) state() (conn net.Conn, dialing bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.conn, l.dialing
 }

@@ -2,11 +2,14 @@ package client_test
 
 import (
 	"context"
+	"errors"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -142,4 +145,40 @@ func TestListsOfURLs(t *testing.T) {
 	defer srv.Close()
 	_, _ = must(client.New(srv.URL+"/a,b", someKey))(t).Me(t.Context())
 	equal(t, "a comma in a path", path.Load(), "/a,b/v1/me")
+}
+
+// A drowsy connection does not notice that it has been closed until it is written to.
+type drowsy struct {
+	*net.TCPConn
+	written chan struct{}
+}
+
+func (c drowsy) Write(b []byte) (int, error) {
+	defer func() { c.written <- struct{}{} }()
+	return c.TCPConn.Write(b)
+}
+
+func (c drowsy) Read(b []byte) (int, error) {
+	<-c.written
+	return c.TCPConn.Read(b)
+}
+
+func TestAConnectionClosedUnnoticedFailsNoCall(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux is asked about a connection")
+	}
+	var dialed net.Conn
+	transport := &http.Transport{DialContext: func(ctx context.Context, network, address string) (_ net.Conn, err error) {
+		if dialed, err = new(net.Dialer).DialContext(ctx, network, address); err != nil {
+			return nil, err
+		}
+		return drowsy{dialed.(*net.TCPConn), make(chan struct{}, 8)}, nil
+	}}
+	srv := httptest.NewServer(answering(http.StatusOK, `{"valid":true,"code":"valid"}`))
+	defer srv.Close()
+	c := must(client.New(srv.URL, client.Secret{}, client.WithHTTPClient(&http.Client{Transport: transport})))(t)
+	must(c.Verify(t.Context(), someKey, client.VerifyRequest{}))(t)
+	srv.CloseClientConnections()
+	equal(t, "the connection is closed", errors.Is(errOf(dialed.Read(make([]byte, 1))), io.EOF), true)
+	must(c.Verify(t.Context(), someKey, client.VerifyRequest{}))(t)
 }
