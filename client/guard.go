@@ -15,17 +15,18 @@ import (
 )
 
 // A Guard makes middleware that lets a request through only if Keyhold passes
-// its key. Only Client is required. To vary a setting for some routes, change a
+// its key. Only Client or Local is required. To vary a setting for some routes, change a
 // copy: all the guards of one Client share its batches.
 //
-// Every request is judged by the server; no verdict serves two requests. A
-// lone check is sent at once. Those that arrive while a call is out wait for it
-// to end, or for 2 ms, and then go together.
+// Without Local, every request is judged by the server and no verdict serves
+// two. A lone check is sent at once. Those that arrive while a call is out wait
+// for it to end, or for 2 ms, and then go together.
 //
 // A request that meets several guards must satisfy each, and pays once: the
 // highest of their costs.
 type Guard struct {
 	Client *Client // of the server's private listener; it needs no key
+	Local  *Local  // unless nil, checks keys in place of Client, mostly from memory
 
 	Environment Environment // empty for live
 	Kind        Kind        // empty for secret
@@ -65,12 +66,33 @@ type Spending struct {
 }
 
 // VerdictFrom returns the verdict on which a [Guard] let a request through. For
-// any other context it returns the zero Verdict, which refuses.
+// any other context it returns the zero Verdict, which refuses. Other requests
+// may share what its slices and pointers lead to, so do not change that.
 func VerdictFrom(ctx context.Context) Verdict {
 	if p := passFrom(ctx); p != nil {
 		return p.verdict
 	}
 	return Verdict{}
+}
+
+// Watch returns a context for a stream or a WebSocket behind a [Guard], given
+// its request's. It ends when the key no longer passes every guard that let the
+// request through; see [Client.Watch] and [Local.Watch]. For a request that met
+// no guard it has ended already. Call stop when the stream ends.
+func Watch(ctx context.Context) (_ context.Context, stop context.CancelFunc) {
+	p := passFrom(ctx)
+	ctx, end := context.WithCancelCause(ctx)
+	if p == nil {
+		end(&RefusedError{})
+	}
+	for ; p != nil; p = p.earlier {
+		watch := p.gate.Client.Watch
+		if p.gate.Local != nil {
+			watch = p.gate.Local.Watch
+		}
+		ctx, _ = watch(ctx, p.Key, p.VerifyRequest) // it stops with its parent
+	}
+	return ctx, func() { end(nil) }
 }
 
 // Require returns middleware that passes only keys with the permission and all
@@ -90,8 +112,11 @@ func (g Guard) Require(permission Permission, scopes ...string) func(http.Handle
 		rule.Cost = new(*g.Cost)
 	}
 	g.TrustedProxies = slices.Clone(g.TrustedProxies)
+	if g.Local != nil {
+		g.Client = g.Local.client
+	}
 	if g.Client == nil {
-		panic("keyhold: a Guard needs a Client")
+		panic("keyhold: a Guard needs a Client or a Local")
 	}
 	if g.Refuse == nil {
 		g.Refuse = writeProblem
@@ -152,6 +177,9 @@ func (g *gate) serve(w http.ResponseWriter, r *http.Request, next http.Handler) 
 
 // verify has a question judged.
 func (g *gate) verify(ctx context.Context, q *Question) (Verdict, error) {
+	if g.Local != nil {
+		return g.Local.Verify(ctx, q.Key, q.VerifyRequest)
+	}
 	return g.Client.verifyBatched(ctx, *q)
 }
 

@@ -2,8 +2,10 @@ package client_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -61,5 +63,46 @@ func TestAGuardedContextPrintsNoKey(t *testing.T) {
 	})), keyed("/", k))
 	if printed == "" || strings.Contains(printed, k.Secret.Reveal()) {
 		t.Errorf("printed %q", printed)
+	}
+}
+
+func TestWatchHoldsAKeyToEveryGuard(t *testing.T) {
+	t.Parallel()
+	keyhold := keyholdtest.Start(t)
+	k := keyhold.Issue(t, "acme", client.NewKey{Permission: "billing", Scopes: []string{"feed:read"}})
+	guard := client.Guard{Local: keyhold.Client.NewLocal()}
+	defer guard.Local.Close()
+	var cause error
+	served(guard.Require("", "feed:read")(guard.Require("")(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		ctx, stop := client.Watch(r.Context())
+		defer stop()
+		must(keyhold.Client.UpdateKey(t.Context(), k.ID, client.KeyUpdate{Scopes: client.Set([]string{"other"})}))(t)
+		until(t, "the watch ends", func() bool { return ctx.Err() != nil })
+		cause = context.Cause(ctx)
+	}))), keyed("/", k))
+	if e, ok := errors.AsType[*client.RefusedError](cause); !ok || e.Verdict.Code != client.CodeForbidden {
+		t.Errorf("the cause is %v", cause)
+	}
+	unguarded, stop := client.Watch(t.Context())
+	defer stop()
+	equal(t, "with no guard it has ended", unguarded.Err() != nil, true)
+}
+
+// BenchmarkLocalGuard is what a local Guard adds to a request.
+func BenchmarkLocalGuard(b *testing.B) {
+	keyhold := keyholdtest.Start(b)
+	local := keyhold.Client.NewLocal()
+	defer local.Close()
+	h := client.Guard{Local: local}.Require("billing")(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	w, r := httptest.NewRecorder(), keyed("/orders/7", keyhold.Issue(b, "acme", client.NewKey{Permission: "billing"}))
+	for local.Stats().Local == 0 && w.Code == http.StatusOK {
+		h.ServeHTTP(w, r)
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		h.ServeHTTP(w, r)
+	}
+	if w.Code != http.StatusOK {
+		b.Fatal(w.Body)
 	}
 }

@@ -153,7 +153,10 @@ func (l *Local) ask(ctx context.Context, digest [sha256.Size]byte, q localQuesti
 
 // askLocal asks a node of the first release in the only way that it knows.
 func (c *Client) askLocal(ctx context.Context, q localQuestion) (localAnswer, error) {
-	answer, err := call[localAnswer](ctx, c, request{method: http.MethodPost, route: "/v1/verify/local", body: q, anonymous: true, repeatable: q.Watch})
+	answer, err := call[localAnswer](ctx, c, request{
+		method: http.MethodPost, route: "/v1/verify/local", body: q, anonymous: true, repeatable: q.Watch,
+		spendsNothing: func() bool { return c.unmetered.spendsNothing(NewSecret(q.Key), &q.VerifyRequest) },
+	})
 	switch {
 	case noSuchRoute(err):
 		if q.Watch {
@@ -162,6 +165,8 @@ func (c *Client) askLocal(ctx context.Context, q localQuestion) (localAnswer, er
 		answer.Verdict, err = c.Verify(ctx, NewSecret(q.Key), q.VerifyRequest)
 	case err == nil && (answer.Verdict.garbled() || answer.Keep != nil && (!answer.Verdict.Valid || answer.Verdict.Stale || len(answer.Keep.Names) == 0)):
 		return localAnswer{}, errors.New("POST /v1/verify/local: the answer is not a verdict")
+	case !q.Watch:
+		c.unmetered.note(NewSecret(q.Key), &q.VerifyRequest, &answer.Verdict)
 	}
 	return answer, err
 }

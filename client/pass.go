@@ -15,7 +15,8 @@ type pass struct {
 	Question
 	gate    *gate
 	verdict Verdict
-	outer   *pass
+	outer   *pass // the one before it in the context
+	earlier *pass // the nearest of those that is for this key, operation and deployment
 
 	// What has been paid to this deployment, by this guard and those outside it.
 	paid      int64

@@ -20,7 +20,7 @@ func (p *pass) admit() (err error) {
 	for earlier != nil && (earlier.gate.Client.deployment != p.gate.Client.deployment || earlier.Operation != p.Operation || earlier.text != p.text) {
 		earlier = earlier.outer
 	}
-	if earlier == nil {
+	if p.earlier = earlier; earlier == nil {
 		p.verdict, err = p.gate.verify(p.Context, &p.Question)
 		return err
 	}

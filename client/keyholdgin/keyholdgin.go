@@ -3,6 +3,7 @@
 package keyholdgin
 
 import (
+	"context"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
@@ -28,3 +29,8 @@ func Require(g client.Guard, permission client.Permission, scopes ...string) gin
 // Verdict returns the verdict on which Require let the request through, or the
 // zero Verdict, which refuses.
 func Verdict(c *gin.Context) client.Verdict { return client.VerdictFrom(c.Request.Context()) }
+
+// Watch is [client.Watch] for gin: its context ends when the request's key stops working.
+func Watch(c *gin.Context) (_ context.Context, stop context.CancelFunc) {
+	return client.Watch(c.Request.Context())
+}
