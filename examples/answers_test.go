@@ -87,12 +87,14 @@ func (s *site) testOutages(t *testing.T) {
 	// The proxy holds no grudge against nodes that have all failed.
 	s.expect(t, 200, k, "GET /", "")
 
+	// A proxy logs these failures, and must leave out the key in either header.
+	inHeader := "X-API-Key: " + k.Secret.Reveal()
 	s.backend.Close()
-	if e := s.ask(t, k, "GET /", ""); e.status < 502 || strings.Contains(e.body, `"code"`) {
+	if e := s.ask(t, k, "GET /", "", inHeader); e.status < 502 || strings.Contains(e.body, `"code"`) {
 		t.Errorf("without a backend: got %d %s", e.status, e.body)
 	}
 	testkit.Check(t, s.keyhold.Close())
-	if e := s.expect(t, 503, k, "POST /", "{}"); s.name != "traefik" { // which cannot write a body
+	if e := s.expect(t, 503, k, "POST /", "{}", inHeader); s.name != "traefik" { // which cannot write a body
 		unavailable(e)
 	}
 }

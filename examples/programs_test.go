@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"syscall"
@@ -109,6 +110,8 @@ func freeAddr(t *testing.T) string {
 	}
 }
 
+var anyKey = regexp.MustCompile(`_(live|test)_[0-9A-Za-z]{44}_`)
+
 // run keeps a command running in dir, never as root, until the test ends.
 func run(t *testing.T, dir string, command []string) {
 	cmd, err := testdb.Tethered(command...)
@@ -125,7 +128,11 @@ func run(t *testing.T, dir string, command []string) {
 	t.Cleanup(func() {
 		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // its group holds the workers
 		_ = cmd.Wait()
-		if text := log.String(); t.Failed() {
+		text := log.String()
+		if anyKey.MatchString(text) {
+			t.Error("a key is in the proxy's log")
+		}
+		if t.Failed() {
 			_, _ = io.WriteString(t.Output(), text[max(0, len(text)-3000):])
 		}
 	})
