@@ -12,6 +12,8 @@ race := -race
 endif
 withdb := bin/withdb$(if $(filter cassandra,$(DB)), -cassandra)
 node_modules := examples/zapier/node_modules/.package-lock.json
+ts := clients/typescript
+ts_modules := $(ts)/node_modules/.package-lock.json
 
 # Go knows best what is out of date, so the binaries are always handed to it.
 .PHONY: build dist run run-cassandra test test-faults soak lint compat baselines compat-data bench clean bin/oasdiff bin/keyhold bin/withdb bin/golangci-lint
@@ -52,22 +54,23 @@ compat-data:
 	$(if $(NAME),,$(error name the directory, as in: make compat-data NAME=v2))
 	go test -count=1 ./compat -run TestWriteData -write=$(NAME) $(if $(filter 1,$(FORCE)),-force)
 
-lint: bin/golangci-lint $(node_modules)
+lint: bin/golangci-lint $(ts_modules) $(node_modules)
 	bin/golangci-lint run --allow-parallel-runners
 	go vet ./...
 	npm --prefix examples/zapier run --silent lint
 	$(MAKE) -C clients/python lint
+	npm --prefix $(ts) run --silent lint
 
 bench: bin/keyhold bin/withdb
 	@go build -o bin/ ./bench ./bench/baseline ./bench/backend
 	@bin/withdb -cassandra bin/bench $(ARGS)
 
-dist:
+dist: typescript
 	@scripts/dist
 	@$(MAKE) -sC clients/python wheel
 
 clean:
-	rm -rf bin dist
+	rm -rf bin dist $(ts)/dist
 
 $(node_modules): examples/zapier/package-lock.json
 	npm --prefix examples/zapier ci
@@ -76,6 +79,18 @@ $(node_modules): examples/zapier/package-lock.json
 bin/proxies: examples/requirements.txt
 	rm -rf $@
 	-python3 -m pip install --quiet --disable-pip-version-check --require-hashes --only-binary :all: --no-deps --target $@ -r $<
+
+.PHONY: typescript typescript-generate
+typescript: $(ts)/dist/index.js
+
+typescript-generate: $(ts_modules)
+	node $(ts)/scripts/generate.js
+
+$(ts)/dist/index.js: $(ts_modules) $(wildcard $(ts)/tsconfig.json $(ts)/src/*.ts $(ts)/src/*/*.ts)
+	rm -rf $(ts)/dist && npm --prefix $(ts) run --silent build
+
+$(ts_modules): $(ts)/package-lock.json
+	npm --prefix $(ts) ci
 
 bin/keyhold:
 	@go build -o $@ ./cmd/keyhold

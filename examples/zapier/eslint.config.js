@@ -1,13 +1,13 @@
 'use strict';
 
-// This covers all of the repository's JavaScript. ESLint runs from the root,
-// and the patterns start there.
+// This covers all of the repository's JavaScript but the TypeScript client's.
+// ESLint runs from the root, and the patterns start there.
 
 const js = require('@eslint/js');
 const globals = require('globals');
 
 module.exports = [
-  { ignores: ['bin/', 'dist/'] },
+  { ignores: ['bin/', 'dist/', 'clients/typescript/'] },
   js.configs.recommended,
   {
     rules: {

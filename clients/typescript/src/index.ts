@@ -1,0 +1,13 @@
+export type { CallOptions, Conditional, Keyed } from './caller.js';
+export { InvalidWebhook, KeyholdError, Unavailable } from './errors.js';
+export type { Schemas } from './generated/management.js';
+export type { GuardOptions } from './guard/guard.js';
+export type { Problem, ShapedError } from './guard/response.js';
+export { Keyhold, type KeyholdOptions } from './keyhold.js';
+export type { List } from './list.js';
+export type { Stats } from './local.js';
+export type { Question } from './question.js';
+export type { TlsOptions } from './transport.js';
+export type { Acceptance, Refusal, Verdict } from './verdict.js';
+export type { Watch } from './watch.js';
+export { verifyWebhook, type WebhookMessage } from './webhook.js';
