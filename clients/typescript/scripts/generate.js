@@ -68,8 +68,14 @@ const methods = Object.entries(spec.paths)
     ['get', 'post', 'put', 'patch', 'delete'].filter((verb) => item[verb]).map((verb) => method(path, verb, item[verb], item.parameters ?? [])),
   );
 
+// An anyOf beside properties says only which of them are required, and would make the whole type unknown.
+const typed = JSON.parse(text, (_, node) => {
+  if (node?.properties) delete node.anyOf;
+  return node;
+});
+
 const files = {
-  'schema.ts': astToString(await openapiTS(text, { defaultNonNullable: false, emptyObjectsUnknown: true, silent: true })),
+  'schema.ts': astToString(await openapiTS(typed, { defaultNonNullable: false, emptyObjectsUnknown: true, silent: true })),
   'management.ts': `import type { Caller, CallOptions, Conditional, Keyed } from '../caller.js';
 import type { List } from '../list.js';
 import type { components, operations } from './schema.js';

@@ -101,7 +101,8 @@ export class Local {
     const asked = this.lease.asking();
     const { verdict, keep } = await this.#remote.verifyLocal(key, digest, question, recent);
     if (!verdict.valid || verdict.stale || !isObject(keep)) return verdict;
-    const { calls = 0, ticket } = keep;
+    // With no calls there is nothing to report, and no ticket.
+    const { calls, ticket = calls === 0 ? '' : undefined } = keep;
     if (!isCount(calls) || typeof ticket !== 'string') return verdict;
     const terms = this.#state === 'working' ? this.lease.terms(keep, asked) : undefined;
     if (terms) {

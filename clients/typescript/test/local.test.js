@@ -116,6 +116,13 @@ test('an allotment is counted down, and a report is sent unchanged until it is t
   assert.equal(await isLocal('k'), false);
 });
 
+test('a verdict with no calls is kept, to say how busy its key is', async (t) => {
+  const { node, isLocal } = await leased(t);
+  Object.assign(node.keep, { calls: 0, ticket: undefined });
+  assert.deepEqual([await isLocal('k'), await isLocal('k')], [false, false]);
+  assert.deepEqual(node.to('/local').map((body) => body.recent?.calls), [undefined, 1]);
+});
+
 test('a key has at most 16 verdicts', async (t) => {
   const { isLocal } = await leased(t);
   for (let cost = 0; cost <= 16; cost++) await isLocal('k', { cost });

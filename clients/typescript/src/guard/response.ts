@@ -66,11 +66,11 @@ export function rateLimitHeaders(verdict: Verdict): HeaderValues {
   const limits: Limit[] = [...(verdict.ratelimit ? [verdict.ratelimit] : []), ...(verdict.limits ?? [])];
   const refusing = verdict.valid ? undefined : limits.find((limit) => limit.retryAfterMs || verdict.reason === `limit:${limit.name}`);
   const limit = refusing ?? limits.sort((a, b) => a.remaining - b.remaining)[0];
-  if (!limit?.windowMs) return {};
+  if (!limit) return {};
   const policy = limit.owner === 'account' ? '"account"' : '"key"';
   const wait = refusing && !verdict.valid ? (refusing.retryAfterMs ?? verdict.retryAfterMs) : 0;
   return {
-    'ratelimit-policy': `${policy};q=${limit.limit};w=${Math.floor(limit.windowMs / 1000)}`,
-    ratelimit: `${policy};r=${limit.remaining};t=${seconds(wait || limit.resetMs || 0)}`,
+    'ratelimit-policy': `${policy};q=${limit.limit}${limit.windowMs ? `;w=${Math.floor(limit.windowMs / 1000)}` : ''}`,
+    ratelimit: `${policy};r=${limit.remaining}${wait || limit.windowMs ? `;t=${seconds(wait || limit.resetMs || 0)}` : ''}`,
   };
 }
