@@ -33,7 +33,7 @@ export function checkAmounts({ cost, units }: Pick<Question, 'cost' | 'units'>):
 
 /** Refuses what JSON would drop or turn into null. The server judges the rest. */
 export function checkQuestion(q: Question): void {
-  if (!isObject(q as unknown)) throw new TypeError('keyhold: a question must be an object');
+  if (typeof q !== 'object' || q === null || Array.isArray(q)) throw new TypeError('keyhold: a question must be an object');
   checkNames('a question', q, names);
   checkAmounts(q);
   if (q.scopes != null && !isStrings(q.scopes)) throw new TypeError('keyhold: scopes must be an array of strings');

@@ -10,10 +10,11 @@ export interface WebhookMessage {
   data: Schemas['Event'];
 }
 
-type HeaderSource = { get(name: string): string | null } | Record<string, string | string[] | undefined>;
+type HeaderObject = Record<string, string | string[] | undefined>;
+type HeaderSource = { get(name: string): string | null } | HeaderObject;
 
 function header(headers: HeaderSource, name: string): string {
-  const value: unknown = typeof headers.get === 'function' ? headers.get(name) : Object.entries(headers).find(([other]) => other.toLowerCase() === name)?.[1];
+  const value = typeof headers.get === 'function' ? headers.get(name) : Object.entries(headers as HeaderObject).find(([other]) => other.toLowerCase() === name)?.[1];
   if (!value) throw new InvalidWebhook(`the ${name} header is missing`);
   return [value].flat().join(' ');
 }

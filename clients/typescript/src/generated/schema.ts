@@ -1292,9 +1292,6 @@ export interface components {
             roles?: string[] | null;
             limits?: components["schemas"]["LimitInput"][] | null;
             budget?: components["schemas"]["BudgetInput"];
-        } | unknown | {
-            /** @enum {string} */
-            kind: "publishable";
         };
         /** @description Fields left out keep their value; null clears one. */
         KeyPatch: {
