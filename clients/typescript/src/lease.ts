@@ -79,7 +79,7 @@ export class Lease {
 
   /** Makes one call after another, until the signal aborts. */
   async hold(signal: AbortSignal): Promise<void> {
-    // Nodes moves on from a node that fails. This passes over one that is well but gives no lease.
+    // This passes over a node that gives no lease and yet keeps its place in the order.
     let passed = 0;
     while (!signal.aborted) {
       const all = this.#nodes.inOrder();
@@ -95,7 +95,7 @@ export class Lease {
         this.#count(sent, result.value);
         continue;
       }
-      if (!node.failedAt) passed++;
+      if (this.#nodes.inOrder().indexOf(node) === all.indexOf(node)) passed++;
       await pause(result.error && result.status === 404 ? Math.max(100, 1000 / all.length) : 100 + 100 * Math.random(), { signal, background: true });
     }
   }

@@ -6,9 +6,13 @@ import type { Outgoing, Transport } from './transport.js';
 /** How long a node that has failed is left alone. */
 const restMs = 3000;
 
+const localRoutes = new Set(['/v1/verify/local', '/v1/verify/lease', '/v1/verify/report']);
+
 export interface Node {
   readonly url: string;
   failedAt?: Moment | undefined;
+  /** It has no routes for local verification. */
+  old?: boolean;
 }
 
 export interface Call<T> extends Outgoing {
@@ -65,7 +69,8 @@ export class Nodes {
       node.failedAt = this.#probes ? now() : undefined;
       if (this.#probes) void this.#probe(node);
     }
-    return [...this.#all.filter((node) => !node.failedAt), ...this.#all.filter((node) => node.failedAt)] as [Node, ...Node[]];
+    const rank = (node: Node) => (node.failedAt ? 2 : node.old ? 1 : 0);
+    return this.#all.toSorted((a, b) => rank(a) - rank(b)) as [Node, ...Node[]];
   }
 
   /** Makes one attempt, and notes how the node fared. It rejects only when the call's signal aborts. */
@@ -73,9 +78,13 @@ export class Nodes {
     call.signal?.throwIfAborted();
     const result = await this.#send(node, call);
     if (result.error) call.signal?.throwIfAborted();
+    const local = localRoutes.has(call.target);
     if (!result.error) {
       node.failedAt = undefined;
-    } else if (result.error instanceof Unavailable && !(result.status === 404 && call.background)) {
+      if (local) node.old = false;
+    } else if (local && result.status === 404) {
+      node.old = true;
+    } else if (result.error instanceof Unavailable) {
       node.failedAt = now();
       this.#all = [...this.#all.filter((other) => other !== node), node];
     }
