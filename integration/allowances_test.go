@@ -67,11 +67,12 @@ func anAllowanceResets(t *testing.T, f fleet) {
 	equal(t, "before", f.credits(a), [2]int{0, 7})
 
 	// Moving the anchor brings the end of the period near, and gives nothing itself.
+	// A slow call can miss that end, and is made again.
 	var end time.Time
-	for lead := 2 * time.Second; !time.Now().Before(end); lead *= 2 {
-		end = time.Now().Add(lead).Truncate(time.Millisecond)
-		m.Patch(a.Path(), obj{"billing_anchor": end.Add(-7 * 24 * time.Hour)}).Want(200)
-		if left := f.credits(a); time.Now().Before(end) {
+	for try := 0; !time.Now().Before(end); try++ {
+		end = time.Now().Add(2 * time.Second << try).Truncate(time.Millisecond)
+		m.Patch(a.Path(), obj{"billing_anchor": end.Add(-7 * day)}).Want(200)
+		if left := f.credits(a); try == 0 && time.Now().Before(end) {
 			equal(t, "once the anchor has moved", left, [2]int{0, 7})
 		}
 	}
