@@ -157,7 +157,7 @@ func TestMasterKeys(t *testing.T) {
 		customer := ops.NewKey(ops.NewAccount(), "none")
 		ops.With("X-Forwarded-For", "203.0.113.7").Get("/v1/accounts").Refused(403, "ip_not_allowed")
 
-		equal(t, "verdict", m.Verify(k.Secret, obj{"kind": "any", "ip": "127.0.0.1"}).JSON, obj{"valid": false, "code": "forbidden"})
+		equal(t, "verdict", m.Verify(k.Secret, obj{"kind": "any", "ip": "127.0.0.1"}).JSON, obj{"valid": false, "code": "forbidden", "reason": "kind"})
 		ops.Get("/v1/auth/kind=any").Refused(403, "forbidden")
 
 		masters := m.List("/v1/master-keys?limit=2")
