@@ -67,7 +67,6 @@ bench: bin/keyhold bin/withdb
 
 dist: typescript
 	@scripts/dist
-	@$(MAKE) -sC clients/python wheel
 
 clean:
 	rm -rf bin dist $(ts)/dist

@@ -155,6 +155,13 @@ def test_a_watch_ends_with_its_client(client, key):
     assert watch.wait(4)
 
 
+def test_a_watch_ends_with_a_stream_that_is_never_read(client, key, monkeypatch):
+    monkeypatch.setattr("keyhold._watch.POLL_EVERY", 0.1)
+    watch = client.watch(key["key"])
+    watch.stream(["never read"]).close()
+    assert watch.wait(10)
+
+
 def test_a_watch_interrupts_a_silent_stream(url, admin, key):
     closed = []
 

@@ -1,7 +1,7 @@
 """What is asked about a key."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any, Literal, TypeAlias, TypedDict
 
@@ -39,28 +39,25 @@ PARTS = ("permission", "scopes", "environment", "kind", "resource", "cost", "uni
 Question: TypeAlias = tuple[Any, ...]
 """The values of PARTS, each immutable. A plain tuple, because every local check makes one."""
 
-_OPTIONS = frozenset(VerifyOptions.__annotations__)
+_DEFAULTS: dict[str, Any] = dict.fromkeys(PARTS)
 
 
 def question_of(options: VerifyOptions) -> Question:
-    # A misspelt demand must not pass for no demand.
-    if not _OPTIONS.issuperset(options):
-        raise TypeError(f"unknown option: {', '.join(sorted(options.keys() - _OPTIONS))}")
-    get: Callable[[str], Any] = options.get
-    scopes, resource, cost, units = get("scopes"), get("resource"), get("cost"), get("units")
-    if isinstance(scopes, str):
-        raise TypeError("scopes is a list of strings")
-    return (
-        get("permission"),
-        None if scopes is None else tuple(scopes),
-        get("environment"),
-        get("kind"),
-        None if resource is None else tuple(sorted(resource.items())),
-        1 if cost is None else cost,
-        tuple(sorted(units.items())) if units else None,
-        get("ip"),
-        get("operation"),
-    )
+    parts: dict[str, Any] = {**_DEFAULTS, **options}  # in the order of PARTS
+    if len(parts) > len(PARTS):
+        parts.pop("reserve", None)
+        # A misspelt demand must not pass for no demand.
+        if unknown := parts.keys() - PARTS:
+            raise TypeError(f"unknown option: {', '.join(sorted(unknown))}")
+    permission, scopes, environment, kind, resource, cost, units, ip, operation = parts.values()
+    if scopes is not None:
+        if isinstance(scopes, str):
+            raise TypeError("scopes is a list of strings")
+        scopes = tuple(scopes)
+    if resource is not None:
+        resource = tuple(sorted(resource.items()))
+    units = tuple(sorted(units.items())) if units else None
+    return permission, scopes, environment, kind, resource, 1 if cost is None else cost, units, ip, operation
 
 
 def body_of(key: str, question: Question, reserve: str | timedelta | None = None) -> dict[str, Any]:

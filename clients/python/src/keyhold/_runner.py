@@ -64,9 +64,13 @@ def _no_answer(error: Exception) -> NoAnswer:
 
 class Runner:
     def __init__(self, nodes: Sequence[Node], ssl_context: ssl.SSLContext | None):
+        if ssl_context is None:
+            # Loading the roots is slow, so it is done once, and only if they are needed.
+            secure = any(node.url.lower().startswith("https:") for node in nodes)
+            ssl_context = httpx2.create_ssl_context() if secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         self._settings: dict[Node, dict[str, Any]] = {
             node: {
-                "verify": ssl_context or True,
+                "verify": ssl_context,
                 "limits": _LIMITS,
                 "uds": node.url.removeprefix("unix:") if node.url.startswith("unix:") else None,
             }

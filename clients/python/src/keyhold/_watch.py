@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import threading
 import time
+import weakref
 from collections.abc import AsyncGenerator, AsyncIterable, Generator, Iterable
 from typing import Any, Self, TypeVar, cast
 
@@ -35,6 +36,11 @@ class _Watching:
         self._wake = Signal()
         self._closed = False
         self._core.begin_checking()
+
+    def _ending_with(self, stream: T) -> T:
+        """A generator that is never started, as for a HEAD request, never runs its `finally`."""
+        weakref.finalize(stream, setattr, self, "_closed", True)
+        return stream
 
     def _follow(self) -> Flow[None]:
         """Returns when the stream must end."""
@@ -83,7 +89,7 @@ class _Watching:
         """Returns when it is time to ask again."""
         lease_left, poll = self._core.verdicts.lease_left, began.plus(POLL_EVERY)
         yield Pause(max(LEAST_GAP - began.age(), 0))
-        while not self._wake.event.is_set():
+        while not self._wake.event.is_set() and not self._closed:
             if kept:
                 wait = min(kept.until.left(), POLL_EVERY if lease_left() else poll.left())
             elif awaits_lease:
@@ -113,6 +119,9 @@ class Watch(_Watching):
 
     def stream(self, items: Iterable[T]) -> Generator[T, None, None]:
         """Passes items on until the watch ends, and then closes both. It cannot interrupt the wait for an item."""
+        return self._ending_with(self._stream(items))
+
+    def _stream(self, items: Iterable[T]) -> Generator[T, None, None]:
         try:
             for item in items:
                 if self.ended:
@@ -156,8 +165,11 @@ class AsyncWatch(_Watching):
         """Waits for the watch to end."""
         await asyncio.wait([self._task])
 
-    async def stream(self, items: AsyncIterable[T]) -> AsyncGenerator[T, None]:
+    def stream(self, items: AsyncIterable[T]) -> AsyncGenerator[T, None]:
         """Passes items on until the watch ends, also while it waits for one, and then closes both."""
+        return self._ending_with(self._stream(items))
+
+    async def _stream(self, items: AsyncIterable[T]) -> AsyncGenerator[T, None]:
         iterator = aiter(items)
         try:
             while not self.ended:
