@@ -75,6 +75,7 @@ func lifeOfKeys(t *testing.T, s rig.Store) {
 			"disabling":                  disabling,
 			"suspension racing creation": suspensionRacingCreation,
 			"revoking a resource":        revokingAResource,
+			"local reports":              localReports,
 			"top-ups":                    topUps,
 			"resetting credits":          resettingCredits,
 		}

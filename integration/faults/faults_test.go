@@ -54,6 +54,7 @@ var (
 			{name: "row before its change", play: earlyRow},
 		}},
 	}
+	clientFaults   = []group{{"clients", setup{proxied: true}, []scenario{{name: "local clients", play: localClients}}}}
 	databaseFaults = []group{{"database", setup{}, []scenario{
 		{name: "database node frozen", play: databaseNodeFrozen},
 		{name: "database node killed", play: databaseNodeKilled},
@@ -71,6 +72,7 @@ func TestFaults(t *testing.T) {
 		// Built while the cluster starts. An error is met again at first use.
 		_, _ = rig.Keyhold.Build()
 		_, _ = faultnode.Build()
+		_, _ = localbackend.Build()
 	})
 	cluster := testdb.Start(t, testdb.Options{Nodes: 3})
 	builds.Wait()
@@ -81,6 +83,8 @@ func TestFaults(t *testing.T) {
 	t.Run("late revoke", func(t *testing.T) { lateRevoke(t, s) })
 	t.Run("killed in a roll-up", func(t *testing.T) { killedInARollUp(t, s) })
 	t.Run("without the wait", func(t *testing.T) { withoutTheWait(t, s) })
+	t.Run("without the rules for clients", func(t *testing.T) { withoutTheRules(t, s) })
+	s.prove(t, clientFaults)
 	t.Run("contests", func(t *testing.T) { contests(t, s) })
 	// These leave the database alone and mostly wait, so the short form overlaps them.
 	var overlapped sync.WaitGroup

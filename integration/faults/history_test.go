@@ -36,6 +36,8 @@ type Op struct {
 	Kind Kind
 	Key  string // its id; empty for a creation that was not answered
 	Node int
+	// Local marks a check by a backend with a local client, which has no Node.
+	Local bool
 	// State is what a write asked for, or what a read was told.
 	State State
 	// Answered is false after a 503 or a broken connection. Such a read says

@@ -29,7 +29,7 @@ func Count(ops []Op) (t Tally) {
 	acknowledged := map[Kind]*PerNode{Create: &t.Creates, Change: &t.Changes, Revoke: &t.Revokes}
 	for _, op := range ops {
 		switch {
-		case op.Kind == ReadBack:
+		case op.Kind == ReadBack || op.Local:
 		case op.writes() && op.Answered:
 			acknowledged[op.Kind][op.Node]++
 		case op.writes():

@@ -41,6 +41,15 @@ func TestSteadyTrafficIsNeverRefused(t *testing.T) {
 	}
 }
 
+func TestTokensForLaterDoNotFlowBackBeforeThen(t *testing.T) {
+	l, s := NewLocal(start), Spend{Buckets: buckets(perMinute(60)), Cost: 10, Within: 15 * time.Second}
+	l.Take(s, start)
+	// The ten may be used at this very moment, and the burst is sixty.
+	if s.Cost, s.Within = 0, 0; l.Take(s, start.Add(15*time.Second)).Tightest.Remaining != 50 {
+		t.Errorf("got %+v", l.Take(s, start.Add(15*time.Second)).Tightest)
+	}
+}
+
 func TestARefusalSpendsFromNeitherBucket(t *testing.T) {
 	l := NewLocal(start)
 	take := func(bucket byte, account key.RateLimit) key.LimitState {

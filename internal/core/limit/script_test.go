@@ -96,3 +96,15 @@ func TestABatchIsOnePipeline(t *testing.T) {
 		})
 	}
 }
+
+func TestRedisHoldsBackTokensForLater(t *testing.T) {
+	shared := connect(t, testdb.StartRedis(t).Addr())
+	s := Spend{Account: "acme", Buckets: buckets(key.RateLimit{Limit: 24, Per: 24 * time.Hour, Burst: 24}), Cost: 10, Within: 6 * time.Hour}
+	shared.Take(s, start)
+	if s.Cost, s.Within = 1, 0; shared.Take(s, start).Tightest.Remaining != 7 {
+		t.Error("the six hours were not held back")
+	}
+	if s.Cost, s.Within = 2, 23*time.Hour; shared.Take(s, start).Tightest.RetryAfter == 0 || shared.Fallbacks() > 0 {
+		t.Error("tokens that the bucket has no room for were given, or Redis was not asked")
+	}
+}
