@@ -48,7 +48,7 @@ type Keep struct {
 	DependsOn []string `json:"depends_on"`
 	Millis    int64    `json:"ms"`
 	Calls     int64    `json:"calls"`
-	Ticket    string   `json:"ticket,omitempty"`
+	Ticket    string   `json:"ticket"` // empty when there are no calls
 }
 
 // Ask is Verify, with a Keep unless the verdict must not be kept.
