@@ -3,6 +3,8 @@ package client_test
 import (
 	"context"
 	"errors"
+	"net/http"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -108,5 +110,25 @@ func TestWatchEndsWithTheKey(t *testing.T) {
 	}
 	if untouched.Err() != nil {
 		t.Errorf("the stream of a key that is only at its limit ended with %v", context.Cause(untouched))
+	}
+}
+
+type countingTransport struct{ calls atomic.Int64 }
+
+func (c *countingTransport) RoundTrip(r *http.Request) (*http.Response, error) {
+	c.calls.Add(1)
+	return http.DefaultTransport.RoundTrip(r)
+}
+
+func TestWatchAsksSeldom(t *testing.T) {
+	t.Parallel()
+	c, url := start(t)
+	k := must(c.CreateKey(t.Context(), "acme", client.NewKey{Permission: client.PermissionFull}))(t)
+	var counted countingTransport
+	began := time.Now()
+	_, stop := must(client.New(url, client.Secret{}, client.WithHTTPClient(&http.Client{Transport: &counted})))(t).Watch(t.Context(), k.Secret, client.VerifyRequest{})
+	time.Sleep(1500 * time.Millisecond)
+	if stop(); counted.calls.Load() > 1+int64(time.Since(began)/(5*time.Second)) {
+		t.Errorf("it asked %d times in %v", counted.calls.Load(), time.Since(began))
 	}
 }

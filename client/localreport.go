@@ -55,9 +55,9 @@ func (l *Local) report(ctx context.Context, uses []use) error {
 	}
 	l.reports = slices.DeleteFunc(l.reports[max(len(l.reports)-maxReports, 0):], func(r report) bool { return time.Since(r.made) > reportLife })
 	for len(l.reports) > 0 {
-		limited, cancel := context.WithTimeout(ctx, reportTimeout)
-		_, err := l.client.send(limited, request{method: http.MethodPost, route: "/v1/verify/report", body: l.reports[0], anonymous: true, repeatable: true})
-		cancel()
+		_, err := l.client.send(ctx, request{
+			method: http.MethodPost, route: "/v1/verify/report", body: l.reports[0], anonymous: true, repeatable: true, tryTimeout: reportTimeout,
+		})
 		if e, answered := errors.AsType[*Error](err); err != nil && (!answered || e.Status != http.StatusBadRequest) {
 			return fmt.Errorf("report the checks made locally: %w", err)
 		}

@@ -60,7 +60,7 @@ func (c *Client) watchOnce(ctx context.Context, names *leases, q localQuestion) 
 	for sleep(ctx, watchTick) {
 		lease, now := names.current.Load(), time.Now()
 		leased := lease.until.running(now) && lease.store == k.Store
-		if !until.running(now) || !leased && !unleased.running(now) || !names.stands(&needs, lease) {
+		if !until.running(now) || !leased && !unleased.running(now) || leased && !names.stands(&needs, lease) {
 			break
 		}
 	}

@@ -40,6 +40,7 @@ func localReports(t *testing.T, f fleet) {
 	remaining(1400)
 	reportUse(m, rig.Unique(), ticket[:40]+rig.Mistyped(ticket[40:]), 1, 99)
 	reportUse(m, rig.Unique(), ticket, 1, 100)
+	m.Post("/v1/verify/report", obj{"id": "report-" + rig.Unique(), "uses": []obj{{"ticket": ticket, "calls": 60}, {"ticket": ticket, "calls": 60}}}).Want(204)
 	reportUse(m, rig.Unique(), m.Verdict("valid", k.Secret, obj{"cost": 0, "reserve": "1m"}).Str("reservation"), 1, 0)
 	remaining(1400)
 	rig.Concurrently(t, 6, 6, func(i int) { reportUse(f.at(i), id, ticket, 30, 70) })
@@ -84,6 +85,8 @@ func TestWhatMayBeKept(t *testing.T) {
 			reportUse(m, rig.Unique(), keep["ticket"], 0, 6)
 			has(t, "once it is back", left(), obj{"remaining": 76})
 		}
+		brief := m.NewKey(a, "none", obj{"ratelimit": obj{"limit": 10_000, "per": "1s", "burst": 100}})
+		has(t, "a burst of ten milliseconds", kept(brief, obj{"recent": obj{"calls": 1000, "ms": 0}}), obj{"calls": 0})
 		has(t, "a key with little left", kept(limited, obj{"cost": 5}, busy), obj{"calls": 0})
 
 		m.Post("/v1/verify/lease", obj{}).Want(200).Has(obj{"reset": true, "store": keep["store"]})

@@ -20,7 +20,7 @@ const (
 	// reportable is how long after its verdict's end a ticket is taken.
 	reportable    = time.Hour
 	reportTimeout = 20 * time.Second
-	returnWidth   = 16
+	returnWidth   = 64
 )
 
 // ticket shows that a valid key was presented, and says what its verdict was good for.
@@ -51,7 +51,7 @@ func (s Service) Report(ctx context.Context, id string, uses []Use) error {
 		returns errgroup.Group
 	)
 	returns.SetLimit(returnWidth)
-	for _, use := range uses {
+	for _, use := range merged(uses) {
 		var t ticket
 		if !s.Reservations.Signer.Open(ticketUse, use.Ticket, &t) || use.Calls+use.Unused > t.Calls {
 			continue
@@ -71,6 +71,16 @@ func (s Service) Report(ctx context.Context, id string, uses []Use) error {
 		returns.Go(func() error { return s.count(ctx, id, called, now) })
 	}
 	return returns.Wait()
+}
+
+// merged has each ticket once, so that its bound holds for the whole report.
+func merged(uses []Use) map[string]Use {
+	byTicket := make(map[string]Use, len(uses))
+	for _, use := range uses {
+		sum := byTicket[use.Ticket]
+		byTicket[use.Ticket] = Use{use.Ticket, sum.Calls + use.Calls, sum.Unused + use.Unused}
+	}
+	return byTicket
 }
 
 func (s Service) count(ctx context.Context, id string, called []ticket, now time.Time) error {

@@ -13,8 +13,12 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/credit"
 )
 
-// allotmentShare is the part of what a key has left that one allotment may take.
-const allotmentShare = 8
+const (
+	// allotmentShare is the part of what a key has left that one allotment may take.
+	allotmentShare = 8
+	// An allotment with less than shortestLife would be over before it arrived.
+	shortestLife = 20 * time.Millisecond
+)
 
 // Allotment is a reservation for several calls alike, which a client makes by
 // itself until the reservation ends. Cost and Units are those of one.
@@ -51,7 +55,7 @@ func affordable(v *key.Verdict, r *key.Request) int64 {
 // to be made within life of began. It returns nil if it has charged nothing.
 func (d *Desk) Allot(ctx context.Context, v *key.Verdict, r key.Request, want int64, life time.Duration, began time.Time) *Allotment {
 	calls := min(want, affordable(v, &r)/allotmentShare)
-	if calls < 2 {
+	if calls < 2 || life < shortestLife {
 		return nil
 	}
 	var bill credit.Bill
@@ -92,7 +96,12 @@ func (d *Desk) Return(ctx context.Context, a *Allotment, unused int64, until tim
 	if len(c.Buckets) == 0 && (unused == 0 || a.Paid == credit.Payment{}) {
 		return nil
 	}
-	if _, err := d.Store.UseOnce(ctx, store.Token("allotment", a.ID), nil, until.Add(remembered)); err != nil {
+	// The read keeps a long report that is sent again from costing as much again.
+	token := store.Token("allotment", a.ID)
+	if _, err := d.Store.UsedWith(ctx, token); !store.IsNotFound(err) {
+		return err
+	}
+	if _, err := d.Store.UseOnce(ctx, token, nil, until.Add(remembered)); err != nil {
 		return refusal.Instead(err, store.ErrTaken, nil)
 	}
 	if len(c.Buckets) > 0 {
