@@ -42,15 +42,19 @@ func (d *deployment) serveCommand(flags ...string) []string {
 }
 
 // init makes the schema and the master key as an operator would.
-func (d *deployment) init(ctx context.Context) error {
-	cmd := exec.CommandContext(ctx, d.keyhold, append([]string{"init"}, d.storeFlags()...)...)
+func (d *deployment) init(ctx context.Context) (err error) {
+	d.master, err = d.initStore(ctx, d.storeFlags()...)
+	return err
+}
+
+func (d *deployment) initStore(ctx context.Context, flags ...string) (master string, _ error) {
+	cmd := exec.CommandContext(ctx, d.keyhold, append([]string{"init"}, flags...)...)
 	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	if err != nil {
-		return fmt.Errorf("keyhold init: %w", err)
+		return "", fmt.Errorf("keyhold init: %w", err)
 	}
-	d.master = strings.TrimSpace(string(out))
-	return nil
+	return strings.TrimSpace(string(out)), nil
 }
 
 // manage starts a node that may use every core, and returns a master's client of it.

@@ -14,9 +14,7 @@ func measureMiddleware(ctx context.Context, d *deployment, out *report) error {
 		return err
 	}
 	defer keyhold.stop()
-	requests := p.requests(func(key string) string {
-		return "GET /orders/7 HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer " + key + "\r\n\r\n"
-	})
+	requests := p.requests(guardedRequest)
 	const title = "a backend behind the Go middleware"
 	r, err := compare(ctx, d.options, title+" against one call per request (CPU is the backend's alone)",
 		side{command: []string{d.backend, "--keyhold", keyhold.url}, requests: requests},
@@ -27,4 +25,8 @@ func measureMiddleware(ctx context.Context, d *deployment, out *report) error {
 	out.details = append(out.details, r)
 	out.atLeast(title+", requests", 2, "one call per request", r.ratio(slice.rate), r.rates())
 	return nil
+}
+
+func guardedRequest(key string) string {
+	return "GET /orders/7 HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer " + key + "\r\n\r\n"
 }

@@ -1,5 +1,5 @@
-// Backend is a server that does nothing but check each request's key, either
-// through the middleware or with a call of its own.
+// Backend is a server that does nothing but check each request's key: through
+// the middleware, locally, with a call of its own, or not at all.
 package main
 
 import (
@@ -17,6 +17,8 @@ import (
 func main() {
 	url := flag.String("keyhold", "", "the server that judges keys")
 	single := flag.Bool("single", false, "make one call for each request")
+	local := flag.Bool("local", false, "verify locally")
+	open := flag.Bool("open", false, "check nothing")
 	flag.Parse()
 
 	// With the default of two idle connections, single calls would spend their time connecting.
@@ -26,8 +28,13 @@ func main() {
 		log.Fatal(err)
 	}
 	require := client.Guard{Client: keyhold}.Require("")
-	if *single {
+	switch {
+	case *single:
 		require = oneCall(keyhold)
+	case *local:
+		require = client.Guard{Client: keyhold, Local: keyhold.NewLocal()}.Require("")
+	case *open:
+		require = func(next http.Handler) http.Handler { return next }
 	}
 
 	l, err := net.Listen("tcp", "127.0.0.1:0")
