@@ -40,6 +40,7 @@ func admit(ctx context.Context, v *verify.Verifier) (key.Secret, error) {
 // nothing, and no two grants share a string, as none do that were decoded.
 type everyKey struct {
 	store.Constants // unused: no key here names a pepper
+	store.Proofs    // unused: none is imported
 	made            int
 }
 

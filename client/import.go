@@ -23,7 +23,7 @@ const (
 // AccountID, Algorithm, Digest and Permission are required.
 type ImportRecord struct {
 	AccountID  string     `json:"account_id"`
-	Algorithm  string     `json:"algorithm"` // "sha256" or "sha512"
+	Algorithm  string     `json:"algorithm"` // "sha256" or "sha512"; with a KeyFormat also "bcrypt", "argon2" or "pbkdf2"
 	Digest     string     `json:"digest"`    // hexadecimal, of the whole key; of a UUID in lower case
 	Masked     string     `json:"masked,omitzero"`
 	Permission Permission `json:"permission,omitzero"`
@@ -31,6 +31,12 @@ type ImportRecord struct {
 	CreatedAt  time.Time  `json:"created_at,omitzero"` // zero for now
 	ExpiresAt  time.Time  `json:"expires_at,omitzero"` // may be past
 	RevokedAt  time.Time  `json:"revoked_at,omitzero"` // revokes the key, whatever Status says
+
+	// These describe a key that is found by one of its parts. The Digest of a
+	// slow algorithm is in its usual text form.
+	KeyFormat string `json:"key_format,omitzero"` // such as "{lookup}.{secret}"
+	Lookup    string `json:"lookup,omitzero"`
+	Hashed    string `json:"hashed,omitzero"` // what Digest is of: "secret", or empty for the whole "key"
 
 	// These are as in [NewKey].
 	Kind        Kind            `json:"kind,omitzero"`

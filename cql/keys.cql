@@ -59,6 +59,12 @@ UPDATE api_keys SET parent_id = ?, made_by = ?, life = ? WHERE key_hash = ?;
 -- name: SetListedKeyOrigin
 UPDATE keys_by_account SET parent_id = ?, made_by = ?, life = ? WHERE account_id = ? AND week = ? AND key_id = ?;
 
+-- name: SetKeyHashes
+UPDATE api_keys SET hashes = ? WHERE key_hash = ?;
+
+-- name: SetListedKeyHashes
+UPDATE keys_by_account SET hashes = ? WHERE account_id = ? AND week = ? AND key_id = ?;
+
 -- name: RevokeKey
 UPDATE api_keys SET revoked_at = ?, updated_at = ? WHERE key_hash = ?;
 

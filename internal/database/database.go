@@ -44,6 +44,7 @@ func (o Observer) Observe(operation string, began time.Time, err error) {
 // Store is a whole database.
 type Store interface {
 	store.Grants
+	store.Proofs
 	store.GrantScanner
 	store.Publisher
 	store.Keys

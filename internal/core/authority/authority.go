@@ -16,6 +16,7 @@ import (
 // Store is what an Authority reads.
 type Store interface {
 	store.Grants
+	store.Proofs
 	store.Keys
 	store.Accounts
 	store.Constants

@@ -77,6 +77,7 @@ type Cache struct {
 	imports snapshot[[]key.Algorithm] // invalidated as the absence of a key is
 	catalog snapshot[*key.Catalog]
 
+	prover  *prover
 	scanned atomic.Int64
 }
 
@@ -87,6 +88,7 @@ func New(config Config) *Cache {
 		config:  config,
 		epoch:   config.Now(),
 		known:   newTable(config.Size),
+		prover:  newProver(),
 		unknown: newTable(unknownSize),
 		gates:   [trafficKinds]gate{newGate(), newGate(), newGate()},
 

@@ -26,16 +26,35 @@ func readImports(constants store.Constants) func(context.Context) ([]key.Algorit
 }
 
 // ForeignDigests lists all that a key from elsewhere can be stored under. One
-// that was imported in several forms is several keys.
-func (c *Cache) ForeignDigests(ctx context.Context, secret key.Secret, constants store.Constants) ([]key.Digest, error) {
-	algorithms, err := c.Imported(ctx, c.config.Now(), constants)
-	return secret.ForeignDigests(algorithms), err
+// that was imported in several forms is several keys. A lookup part counts only
+// if the secret is that key's.
+func (c *Cache) ForeignDigests(ctx context.Context, secret key.Secret, from ForeignStore) ([]key.Digest, error) {
+	now := c.config.Now()
+	algorithms, err := c.Imported(ctx, now, from)
+	if err != nil {
+		return nil, err
+	}
+	digests := secret.ForeignDigests(algorithms)
+	for _, d := range secret.LookupDigests(algorithms) {
+		g, err := from.Grant(ctx, d)
+		if err == nil {
+			g, err = c.prove(ctx, secret, d, g, now, from)
+		}
+		if store.AbsentIsFine(err) != nil {
+			return nil, err
+		}
+		if g != nil {
+			digests = append(digests, d)
+		}
+	}
+	return digests, nil
 }
 
 // ForeignStore is what LoadForeign reads.
 type ForeignStore interface {
 	store.Grants
 	store.Constants
+	store.Proofs
 }
 
 // ErrNoImports means that no key from elsewhere can be here.
@@ -55,10 +74,16 @@ func (c *Cache) LoadForeign(ctx context.Context, secret key.Secret, traffic Traf
 		}
 	}
 	absent := map[key.Fingerprint]entry{}
-	for _, d := range digests {
+	// A lookup part is no secret, so that it is known opens no gate.
+	for i, d := range append(digests, secret.LookupDigests(algorithms)...) {
 		one, err := c.load(ctx, d.Fingerprint(), gate, now, func(ctx context.Context) (*key.Grant, error) { return from.Grant(ctx, d) })
 		if err != nil {
 			return Result{}, err
+		}
+		if i >= len(digests) && one.Grant != nil {
+			if one.Grant, err = c.prove(ctx, secret, d, one.Grant, now, from); err != nil {
+				return Result{}, err
+			}
 		}
 		if one.Grant != nil {
 			gate = nil

@@ -12,6 +12,8 @@ type Class struct {
 	classScalars
 	Scopes []string // its own; see Terms
 	Roles  []string
+	// Proof is nil unless the key was found by a part of it. Such a key has a Class of its own.
+	Proof *Proof
 
 	operations            []Operation
 	allowedIPs            []netip.Prefix
@@ -56,7 +58,8 @@ func classOf(k *Key, p *Policy) *Class {
 	sum = mix(mix(mix(mix(mix(mix(sum, k.Scopes), k.Roles), k.Operations), k.AllowedIPs), k.Limits), p.Limits)
 
 	place := &recentClasses[sum%uint64(len(recentClasses))]
-	if c := place.Load(); c != nil && c.classScalars == scalars && slices.Equal(c.Scopes, k.Scopes) && slices.Equal(c.Roles, k.Roles) &&
+	proof := k.Proof()
+	if c := place.Load(); c != nil && proof == nil && c.classScalars == scalars && slices.Equal(c.Scopes, k.Scopes) && slices.Equal(c.Roles, k.Roles) &&
 		slices.Equal(c.operations, k.Operations) && slices.Equal(c.allowedIPs, k.AllowedIPs) &&
 		slices.Equal(c.limits, k.Limits) && slices.Equal(c.accountLimits, p.Limits) {
 		return c
@@ -65,7 +68,9 @@ func classOf(k *Key, p *Policy) *Class {
 		classScalars: scalars, Scopes: slices.Clone(k.Scopes), Roles: slices.Clone(k.Roles), operations: slices.Clone(k.Operations),
 		allowedIPs: slices.Clone(k.AllowedIPs), limits: slices.Clone(k.Limits), accountLimits: slices.Clone(p.Limits),
 	}
-	place.Store(c)
+	if c.Proof = proof; proof == nil {
+		place.Store(c)
+	}
 	return c
 }
 

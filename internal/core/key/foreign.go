@@ -33,8 +33,9 @@ func (s Secret) ForeignDigests(algorithms []Algorithm) (digests []Digest) {
 	}
 	for _, spelling := range spellings {
 		for _, a := range algorithms {
-			d, _ := Hasher{}.Digest(a, spelling)
-			digests = append(digests, d)
+			if d, plain := (Hasher{}).Digest(a, spelling); plain {
+				digests = append(digests, d)
+			}
 		}
 	}
 	return digests
@@ -76,8 +77,18 @@ func (k *Key) ValidateDigest(a Algorithm) error {
 		return Invalid("digest", "must be %d hexadecimal digits for %s", 2*len(empty), a)
 	case k.Digest == empty:
 		return Invalid("digest", "is the digest of an empty key")
-	case k.Digest == masked || utf8.RuneCountInString(k.Masked) > maxMaskedLen:
-		return Invalid("masked", "must be at most %d characters, and not the key itself", maxMaskedLen)
+	case k.Digest == masked:
+		return errMasked
+	}
+	return k.ValidateMasked()
+}
+
+var errMasked = Invalid("masked", "must be at most %d characters, and not the key itself", maxMaskedLen)
+
+// ValidateMasked checks a masked form that came from outside.
+func (k *Key) ValidateMasked() error {
+	if utf8.RuneCountInString(k.Masked) > maxMaskedLen {
+		return errMasked
 	}
 	return CheckText("masked", k.Masked)
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/keyhold/keyhold/internal/core/key"
 )
@@ -24,7 +25,33 @@ func ImportedAlgorithms(ctx context.Context, constants Constants) (algorithms []
 			algorithms = append(algorithms, a)
 		}
 	}
+	for i := range key.MaxFormats {
+		format, err := constants.Constant(ctx, formatConstant(i))
+		if format == "" || err != nil {
+			return algorithms, err
+		}
+		algorithms = append(algorithms, key.Format(format).Algorithm())
+	}
 	return algorithms, nil
+}
+
+func formatConstant(i int) string { return fmt.Sprint("imported format ", i+1) }
+
+// PinFormat records that keys of a format have been imported. ImportedAlgorithms then lists it.
+func PinFormat(ctx context.Context, constants Constants, f key.Format) error {
+	for i := range key.MaxFormats {
+		if stands, err := constants.SetConstant(ctx, formatConstant(i), string(f)); err != nil || stands == string(f) {
+			return err
+		}
+	}
+	return key.Invalid("key_format", "keys of %d other formats have been imported, which is the limit", key.MaxFormats)
+}
+
+// Proofs keep what a slow hash has shown.
+type Proofs interface {
+	// KeepProof gives the key under digest its fast digest, unless it has one. It
+	// changes nothing else, so a revocation stands whether it comes before or after.
+	KeepProof(ctx context.Context, digest, fast key.Digest) error
 }
 
 // ForeignGrant finds an imported key. Nobody can tell that digests of two

@@ -24,7 +24,7 @@ type grantRow struct {
 }
 
 func (r *grantRow) columns() []any {
-	return append(r.verdictColumns(), (*string)(&r.k.Source), &r.policy.Suspended, &r.policyRateLimit, (*int64)(&r.policy.Credits), &r.subscription)
+	return append(r.verdictColumns(), (*string)(&r.k.Source), &r.policy.Suspended, &r.policyRateLimit, (*int64)(&r.policy.Credits), &r.subscription, (*proofCell)(&r.k.Hashes))
 }
 
 func (r *grantRow) grant() (*key.Grant, error) {

@@ -161,6 +161,9 @@ func viewSyncedKey(k *gateway.Key, algorithm key.Algorithm) syncedKeyView {
 	if digest, ok := k.Hashes[algorithm]; ok {
 		view.Hashes = map[key.Algorithm]key.Digest{algorithm: digest}
 	}
+	if _, found := k.Hashes[key.ByLookup]; found { // none of its digests finds it, so it is the server's to judge
+		view.Hashes = map[key.Algorithm]key.Digest{}
+	}
 	if len(view.Operations) == 0 {
 		view.Operations = []key.Operation{key.AnyOperation}
 	}

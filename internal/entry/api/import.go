@@ -1,7 +1,10 @@
 package api
 
 import (
+	"slices"
+
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/slowhash"
 	"github.com/keyhold/keyhold/internal/feature/keys"
 	"github.com/keyhold/keyhold/internal/feature/transfer"
 )
@@ -44,6 +47,7 @@ func importRecord(raw []byte) (transfer.ImportRecord, error) {
 	var (
 		r        transfer.ImportRecord
 		settings keys.Settings
+		split    transfer.Split
 	)
 	k, f := &r.Key, keyFields(&settings)
 	delete(f, "expires_in")
@@ -51,8 +55,11 @@ func importRecord(raw []byte) (transfer.ImportRecord, error) {
 		id, err := key.ParseAccountID(s)
 		return id, key.Blame("", err)
 	}))
-	f["algorithm"] = optional(&r.Algorithm, parsed(oneOf(key.ForeignAlgorithms...)))
-	f["digest"] = optional(&k.Digest, parsed(key.ParseDigest))
+	f["algorithm"] = optional(&r.Algorithm, parsed(oneOf(key.SHA256, key.SHA512, slowhash.Bcrypt, slowhash.Argon2, slowhash.PBKDF2)))
+	f["digest"] = optional(&split.Digest, text)
+	f["key_format"] = optional(&split.Format, parsed(key.ParseFormat))
+	f["lookup"] = optional(&split.Lookup, text)
+	f["hashed"] = optional(&split.Hashed, parsed(oneOf(key.HashedKey, key.HashedSecret)))
 	f["masked"] = optional(&k.Masked, text)
 	f["status"] = optional(&r.Status, parsed(oneOf(key.StatusActive, key.StatusDisabled, key.StatusExpired, key.StatusRevoked)))
 	f["kind"] = optional(&k.Kind, parsed(oneOf(key.SecretKind, key.Publishable)))
@@ -60,6 +67,12 @@ func importRecord(raw []byte) (transfer.ImportRecord, error) {
 	f["created_at"] = optional(&k.CreatedAt, parsed(key.ParseTime))
 	f["revoked_at"] = optional(&k.RevokedAt, parsed(key.ParseTime))
 	r.Err = f.decode(raw)
+	if split.Format != "" || split.Lookup != "" || split.Hashed == key.HashedSecret || r.Algorithm != "" && !slices.Contains(key.ForeignAlgorithms, r.Algorithm) {
+		r.Split = &split
+	} else if r.Err == nil {
+		k.Digest, r.Err = key.ParseDigest(split.Digest)
+		r.Err = key.Blame("digest", r.Err)
+	}
 	r.Key = settings.Apply(r.Key)
 	return r, nil
 }

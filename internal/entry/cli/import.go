@@ -33,6 +33,8 @@ that does not go in is reported, and makes the exit status 1. Running it again i
 	flags.StringVar(&o.Permission, "permission", "", "full, management, billing or none, for rows with no permission")
 	flags.Var(listValue(&o.Map), "map", "FIELD=COLUMN, for a column with an unusual name; the fields are "+strings.Join(importer.Fields(), ", "))
 	flags.Var(listValue(&o.Status), "status", "WORD=STATUS, for a word in a status column; STATUS is active, disabled, expired or revoked")
+	flags.StringVar(&o.KeyFormat, "key-format", "", "how keys that are found by a part split, such as '{lookup}.{secret}'; --map lookup=COLUMN gives that part")
+	flags.StringVar(&o.Hashed, "hashed", "", "what a digest is of: key, the default, or secret")
 	flags.StringVar(&o.Sheet, "sheet", "", "the `name` of the sheet to read, in a workbook that has several")
 	flags.StringVar(&plans, "usage-plans", "", "a `file` of what 'aws apigateway get-usage-plans' prints, for keys that name their plans")
 	flags.Var(listValue(&o.Columns), "columns", "the columns of a file with no header, in order; - skips one")

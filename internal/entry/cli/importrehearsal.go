@@ -46,6 +46,9 @@ func (h *rehearsal) correct(ctx context.Context, c *client.Client, records []cli
 			a.held, a.counted = a.held+len(stored.APIKeys), true
 		}
 		digest, live := xxhash.Sum64String(record.Digest), record.Status != client.StatusRevoked
+		if record.Lookup != "" {
+			digest = xxhash.Sum64String(record.KeyFormat + record.Lookup)
+		}
 		switch owner := h.keys[digest]; {
 		case owner == a:
 			results[i] = client.ImportResult{Result: client.ImportExists}

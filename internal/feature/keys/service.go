@@ -15,6 +15,8 @@ import (
 
 // Store is what keys need of a database.
 type Store interface {
+	store.Grants
+	store.Proofs
 	store.Keys
 	store.Accounts
 	store.Events

@@ -20,6 +20,7 @@ import (
 // Store is what leak reports need of a database.
 type Store interface {
 	store.Grants
+	store.Proofs
 	store.Keys
 	store.Accounts
 	store.Events

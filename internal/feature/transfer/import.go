@@ -25,6 +25,8 @@ type ImportRecord struct {
 	Key       key.Key
 	Algorithm key.Algorithm
 	Status    key.Status
+	// Split is set for a key that is found by a part of it. Key then has no digest.
+	Split *Split `json:",omitzero"`
 	// Err, if set, is why the record could not be read.
 	Err error `json:"-"`
 }
@@ -119,6 +121,9 @@ func (r *ImportRecord) prepare(now time.Time) error {
 		return key.Invalid("created_at", "must not lie ahead")
 	case k.RevokedAt.After(now.Add(clockMargin)):
 		return key.Invalid("revoked_at", "must not lie ahead; expires_at ends a key later")
+	}
+	if r.Split != nil {
+		return cmp.Or(r.Split.apply(k, r.Algorithm), k.Validate())
 	}
 	return cmp.Or(k.ValidateDigest(r.Algorithm), k.Validate())
 }

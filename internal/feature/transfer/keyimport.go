@@ -100,6 +100,15 @@ func (in *keyImport) pinAlgorithms(ctx context.Context, fresh []*incoming) error
 			pinned = true
 		}
 	}
+	formats := map[key.Format]bool{}
+	for _, k := range fresh {
+		if p := k.draft.Proof(); p != nil && !formats[p.Format] {
+			if err := store.PinFormat(ctx, in.Store, p.Format); err != nil {
+				return err
+			}
+			pinned, formats[p.Format] = true, true
+		}
+	}
 	if !pinned {
 		return nil
 	}
@@ -124,6 +133,8 @@ func (in *keyImport) conclude() {
 			*k.result = conflict("name", keys.ErrNameTaken.Error())
 		case stored.AccountID != k.draft.AccountID:
 			*k.result = conflict("digest", "the key is here already, and is not this account's")
+		case !stored.Proof().SameKey(k.draft.Proof()):
+			*k.result = conflict("lookup", "a key with this lookup part is here already, with another digest, as "+stored.ID.String())
 		case !k.draft.Revoked() || stored.Revoked():
 			*k.result = Result{Outcome: Exists, KeyID: stored.ID}
 			stopped := k.draft.Status(in.Now()) != key.StatusActive || k.draft.Rotated() && !stored.Rotated()

@@ -29,7 +29,13 @@ func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
 	case secret.Foreign():
 		var room [4]key.Fingerprint
 		algorithms, _ := v.Cache.PeekImported(now)
-		return v.Cache.Peek(now, secret.AppendForeignFingerprints(room[:0], algorithms)...)
+		if g = v.Cache.Peek(now, secret.AppendForeignFingerprints(room[:0], algorithms)...); g == nil {
+			return nil
+		}
+		if passes, _ := g.Proof.Check(secret); !passes {
+			return nil
+		}
+		return g
 	}
 	if _, wellFormed := secret.Parse(); !wellFormed {
 		return nil

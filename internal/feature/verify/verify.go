@@ -24,6 +24,7 @@ var ErrNoPepper = fmt.Errorf("%w: this node lacks --pepper", store.ErrUnavailabl
 // Store is what verification reads.
 type Store interface {
 	store.Grants
+	store.Proofs
 	store.Constants
 	store.Offers
 }

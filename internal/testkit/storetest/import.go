@@ -62,3 +62,29 @@ func importsKeepTheirState(f Fixture) {
 	f.Same("listed", f.listed(1), []key.Key{*a.Stored})
 	f.Same("unrevoked keys", len(f.Permissions()), 1)
 }
+
+func aProofLeavesARevocation(f Fixture) {
+	proof := key.Proof{Format: "{lookup}.{secret}", Hashed: key.HashedKey, Slow: "slow"}
+	for range 8 {
+		draft, _ := f.Draft(time.Now(), key.Settings{})
+		draft.Source, draft.Hashes = key.External, proof.Hashes(draft.Digest)
+		k := f.Import(f.Item(*draft)).Stored
+		g, err := f.Store.Grant(f.Context(), k.Digest)
+		f.Must(err)
+		f.Same("the proof at first", g.Proof, &proof)
+		Together(2, func(i int) {
+			if i == 0 {
+				f.Revoke(*k, time.Now())
+			} else {
+				f.Must(f.Store.KeepProof(f.Context(), draft.Digest, "first"))
+			}
+		})
+		f.Must(f.Store.KeepProof(f.Context(), draft.Digest, "second"))
+		g, err = f.Store.Grant(f.Context(), draft.Digest)
+		f.Must(err)
+		f.Same("revoked, and the fast digest", []any{g.Revoked(), g.Proof.Fast}, []any{true, key.Digest("first")})
+	}
+	for _, k := range f.listed(10) {
+		f.Same("the listed fast digest", k.Proof().Fast, key.Digest("first"))
+	}
+}

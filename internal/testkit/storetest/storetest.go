@@ -59,6 +59,7 @@ func Run(t *testing.T, s database.Store) {
 		"gateways read back":                  gatewaysReadBack,
 		"one caller gets a gateway id":        oneCallerGetsAGatewayID,
 		"racing imports make one key":         racingImportsMakeOneKey,
+		"a proof leaves a revocation":         aProofLeavesARevocation,
 		"imports keep their state":            importsKeepTheirState,
 		"the journal names changes":           theJournalNamesChanges,
 	} {

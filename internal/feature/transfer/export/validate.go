@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/json"
+	"maps"
 	"math"
 	"net/netip"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/keyhold/keyhold/internal/feature/transfer/export/frame"
 
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/slowhash"
 	"github.com/keyhold/keyhold/internal/feature/credit"
 	"github.com/keyhold/keyhold/internal/feature/gateway"
 	"github.com/keyhold/keyhold/internal/feature/webhook"
@@ -114,6 +116,9 @@ func (k *Key) validate() error {
 				break
 			}
 		}
+	}
+	if p := k.Proof(); p != nil {
+		digest = cmp.Or(slowhash.Validate(p), want("hashes", len(k.Digest) == sha256.Size && k.Source == key.External && maps.Equal(k.Hashes, p.Hashes(k.Digest))), k.ValidateMasked())
 	}
 	return cmp.Or(
 		want("id", k.ID.Dated()), want("bucket", !k.Bucket.IsZero()), owner(k.AccountID), digest, dated(k.CreatedAt, k.UpdatedAt),

@@ -15,6 +15,7 @@ type field string
 const (
 	fieldKey         field = "key"
 	fieldDigest      field = "digest"
+	fieldLookup      field = "lookup"
 	fieldAlgorithm   field = "algorithm"
 	fieldAccount     field = "account"
 	fieldPermission  field = "permission"
@@ -48,6 +49,7 @@ const (
 var usualNames = map[field]string{
 	fieldKey:         "key apikey plaintext plaintextkey rawkey keyvalue token apitoken accesstoken secret secretkey | value",
 	fieldDigest:      "digest hash keyhash hashedkey keydigest apikeyhash tokenhash hashedtoken secrethash hashvalue sha256 sha512 keysha256 keysha512",
+	fieldLookup:      "|",
 	fieldAlgorithm:   "algorithm hashalgorithm hashvariant hashtype",
 	fieldAccount:     "account accountid | owner ownerid customer customerid tenant tenantid org orgid organization organizationid consumer consumerid user userid externalid identityexternalid | username",
 	fieldPermission:  "permission permissions | role",

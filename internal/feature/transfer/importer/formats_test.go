@@ -117,3 +117,15 @@ func TestWorkbook(t *testing.T) {
 	o.Sheet = "sheet1"
 	read(t, saved(), o).want(t, want...)
 }
+
+func TestSaltedDigests(t *testing.T) {
+	digest := "$2b$10$" + strings.Repeat("a", 53)
+	file := "prefix,hashed_key\nAb12," + digest + "\nCd34,sha512$$" + strings.Repeat("ab", 64) + "\n," + digest + "\nEf56,$2b$31$" + strings.Repeat("a", 53)
+	got := try(t, file, defaults, "--key-format", `"sha512"`, "--key-format", "bcrypt cost")
+	if flags := strings.Join(got.advice.Flags, " "); !strings.Contains(flags, "--map lookup=prefix --key-format {lookup}.{secret}") {
+		t.Errorf("advice: %s", flags)
+	}
+	o := mapping("lookup=prefix")
+	o.KeyFormat = "sk_{lookup}_{secret}"
+	try(t, file, o, `"bcrypt" … "masked":"sk_Ab12_..." … "lookup":"Ab12"`, `"sha512" … `+active, "no lookup part", "bcrypt cost")
+}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 )
 
 // A layout is the columns of a table, or of one JSON object.
@@ -87,6 +86,7 @@ func (r *Reader) layout(names []string, own int, envelope bool) (layout, error) 
 		}
 	}
 	r.explain(l, taken)
+	r.sanctum(l)
 	return l, nil
 }
 
@@ -130,9 +130,6 @@ func (r *Reader) explain(l layout, taken map[field]column) {
 	}
 	if r.o.Permission != "" && l.has(fieldPermission) {
 		r.notef("column %s gives the permission, and --permission only where that is empty; --ignore the column to change that", taken[fieldPermission].label)
-	}
-	if slices.ContainsFunc(l, func(c column) bool { return strings.HasPrefix(c.folded, "tokenable") }) {
-		r.notef("Laravel Sanctum hashes what follows the bar in id|secret, so only that part of a key verifies")
 	}
 }
 

@@ -21,6 +21,8 @@ type Options struct {
 	Permission string   // for rows that have none
 	Map        []string // FIELD=COLUMN
 	Status     []string // WORD=STATUS
+	KeyFormat  string   // how keys split, such as "{lookup}.{secret}"
+	Hashed     string   // what a digest is of: "key" or "secret"
 	Columns    []string // the names of a headerless table's columns; "-" skips one
 	Ignore     []string // columns to leave out
 	Sheet      string   // of a workbook that has several
@@ -73,7 +75,7 @@ func New(o Options) (*Reader, error) {
 		}
 	}
 	r.plans, err = parseUsagePlans(o.UsagePlans)
-	if err := cmp.Or(err, r.takeColumns(), r.takeStatuses()); err != nil {
+	if err := cmp.Or(err, r.takeColumns(), r.takeStatuses(), r.takeKeyFormat()); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -93,8 +95,8 @@ func (r *Reader) takeColumns() error {
 			return errors.New("--map and --ignore can name a column only once")
 		}
 		r.mapped[folded], r.mapped[fold(untyped(column))] = f, f
-		r.keyMapped = r.keyMapped || f == fieldKey || f == fieldDigest
 	}
+	r.keyMapped = r.mapsTo(fieldKey) || r.mapsTo(fieldDigest)
 	return nil
 }
 
@@ -141,6 +143,8 @@ func (o *Options) flags() (args []string) {
 	one("permission", o.Permission)
 	list("columns", o.Columns)
 	list("map", o.Map)
+	one("key-format", o.KeyFormat)
+	one("hashed", o.Hashed)
 	list("status", o.Status)
 	list("ignore", o.Ignore)
 	one("sheet", o.Sheet)

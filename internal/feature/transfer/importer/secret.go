@@ -13,6 +13,7 @@ import (
 
 	"github.com/keyhold/keyhold/client"
 	"github.com/keyhold/keyhold/internal/core/key"
+	"github.com/keyhold/keyhold/internal/core/slowhash"
 )
 
 var (
@@ -22,7 +23,7 @@ var (
 	digestLabel = regexp.MustCompile(`(?i)^(sha-?(256|512)(\$\$|[:$=])|\\\\?x)`)
 	urlAlphabet = strings.NewReplacer("-", "+", "_", "/")
 
-	errOtherHash = errors.New("is not a SHA-256 or SHA-512 digest in hex or base64; keys kept under another hash cannot be imported")
+	errOtherHash = errors.New("is not a SHA-256 or SHA-512 digest in hex or base64, or one of bcrypt, Argon2 or PBKDF2; keys kept under another hash cannot be imported")
 )
 
 // parseDigest reads a digest, whose length tells its algorithm.
@@ -45,6 +46,12 @@ func (d *draft) identify(l layout, cells []string) error {
 	switch named := d.given[fieldAlgorithm]; {
 	case plain.text == "" && hashed.text == "":
 		return errors.New("has no key")
+	case plain.text == "" && slowhash.Named(hashed.text):
+		return d.identifySlow(l, hashed)
+	case hashed.text == "" && slowhash.Named(plain.text) && !plain.mapped:
+		return plain.wrap(mend(fmt.Errorf("holds a digest; pass --map digest=%s", plain.label), plain.mapTo(fieldDigest)))
+	case plain.text != "" && key.Hashed(d.r.o.Hashed) == key.HashedSecret:
+		return plain.wrap(errors.New("is read as the whole key, which --hashed secret does not fit; if it holds digests, name it with --map digest=COLUMN"))
 	case hashed.text != "" && !ok && plain.text != "" && plain.mapped:
 		return hashed.wrap(mend(fmt.Errorf("%w. The key itself is given, so pass --ignore %s", errOtherHash, hashed.flagName()), hashed.ignore()))
 	case hashed.text != "" && !ok:
@@ -54,8 +61,7 @@ func (d *draft) identify(l layout, cells []string) error {
 	case hashed.text != "" && named.text != "" && !oneOf(strings.TrimPrefix(fold(named.text), string(algorithm)), "", "hex", "base64"):
 		return named.wrap(errors.New("does not name plain SHA-256 or SHA-512, or not the one that fits the digest's length"))
 	case plain.text == "":
-		d.Algorithm, d.Digest = string(algorithm), hex.EncodeToString([]byte(digest))
-		return nil
+		return d.identifyPlain(algorithm, digest)
 	}
 	if ok {
 		exact, _ := key.Hasher{}.Digest(algorithm, key.Secret(plain.text))
