@@ -179,7 +179,7 @@ func (r *Reader) column(name string) column {
 		c.guess()
 	}
 	unsafe := func(part string) bool {
-		return !plainName.MatchString(strings.TrimLeft(part, "_$")) && !indexName.MatchString(part)
+		return !plainName.MatchString(strings.Trim(part, "_$?:")) && !indexName.MatchString(part)
 	}
 	if (usual || c.mapped) && len(name) <= 40 || len(name) <= 100 && !slices.ContainsFunc(strings.Split(strings.TrimSuffix(name, "."), "."), unsafe) {
 		c.label = fmt.Sprintf("%q", name)

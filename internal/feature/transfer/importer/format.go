@@ -46,7 +46,7 @@ func (r *Reader) format() (func(emit func(Row) error) error, error) {
 		return len(lines) > 0 && !slices.ContainsFunc(lines, func(line string) bool { return !fits(line) })
 	}
 	switch {
-	case bytes.IndexByte(bytes.TrimRight(start, "\x00"), 0) >= 0:
+	case len(lines) > 0 && strings.Contains(lines[0], "\x00"), bytes.Count(bytes.TrimRight(start, "\x00"), []byte{0}) > len(start)/20:
 		return nil, notRead("binary, such as a database or an archive", "export its table as CSV or JSON")
 	case all(func(line string) bool { return line[0] == ' ' || yamlLine.MatchString(line) }) && yamlLine.MatchString(strings.TrimSpace(lines[0])):
 		return r.readYAML, nil

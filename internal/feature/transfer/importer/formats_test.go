@@ -36,7 +36,7 @@ func TestFormats(t *testing.T) {
 2 rows in set (0.00 sec)`, defaults, []string{active, revoked}},
 		"mysql batch":    {"key\tname\tactive\nK\t\"A\" b\\tc\tNULL\nK\tNULL\t0\n", defaults, []string{`"\"A\" b c"`, disabled}},
 		"plain tabs":     {"key\tname\tteam\nK\tC:\\new\tNULL\n", defaults, []string{`"C:\\new"`}},
-		"psql unaligned": {"key|enabled\nK|f\n(1 row)\n", defaults, []string{disabled}},
+		"psql unaligned": {"key|enabled\nK|f\n(1 row) \n", defaults, []string{disabled}},
 		"markdown":       {"| key | status |\n|---|:--|\n| K | revoked |", defaults, []string{revoked}},
 		"mongo": {`{"key":"K","userId":{"$oid":"0123456789abcdef01234567"},"expiresAt":{"$date":{"$numberLong":"1683331200000"}}}
 {"key":"K","userId":{"$binary":{"base64":"AAAAAAAAQACAAAAAAAAAAQ==","subType":"04"}},"revokedAt":{"$date":"2023-05-06T00:00:00Z"}}
@@ -71,6 +71,7 @@ plugins:
 - {name: key-auth, enabled: false}`, options{Permission: "none"},
 			[]string{`"ann" … ` + active, sum("012345678901"), `"cy" … ` + disabled, "line 13: … ip-restriction", "line 16: … --verbatim"}},
 		"yaml":         {"off: &off {enabled: false}\nkeys:\n  - key: K\n  - <<: *off\n    key: K\n", options{Account: "a", Permission: "none", Ignore: []string{"off"}}, []string{active, disabled}},
+		"fenced yaml":  {"```yaml\n- key: K\n```\n", defaults, []string{active}},
 		"broken yaml":  {"keys:\n  - key: K\n - K: [", defaults, []string{"stop: … not valid YAML"}},
 		"yaml loop":    {"keys: &a\n  - *a\n", defaults, []string{"stop: … YAML"}},
 		"title, colon": {"Report: keys\nDate: today\nkey\nK", defaults, []string{active}},

@@ -227,7 +227,10 @@ func (d *document) row(line int, o object) error {
 	row := Row{Line: line, Err: d.fault}
 	switch {
 	case errors.Is(d.fault, errNoKeyColumn):
-		if row.Err = d.columns.orOtherKey(o.cells, d.fault); d.owners && !o.listed && row.Err == d.fault { //nolint:errorlint // Whether it was wrapped is the question.
+		if !d.keyMapped {
+			row.Err = d.columns.orOtherKey(o.cells, d.fault)
+		}
+		if d.owners && !o.listed && row.Err == d.fault { //nolint:errorlint // Whether it was wrapped is the question.
 			d.notef("objects that have no keys are passed over")
 			return nil
 		}

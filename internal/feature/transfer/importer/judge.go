@@ -11,7 +11,11 @@ import (
 	"github.com/keyhold/keyhold/internal/core/key"
 )
 
-var ofTheKey = regexp.MustCompile(`key|token|credential|lifecycle`)
+var (
+	ofTheKey = regexp.MustCompile(`key|token|credential|lifecycle`)
+	// remark is a note that starts with the key's end, or a list that has it as an item.
+	remark = regexp.MustCompile(`(?i)(^\W*(key )?(was |is )?|[,;|] ?)(revoked|deleted|disabled|deactivated|suspended|compromised|leaked|do not use)($|[,;|:.!]| (on|in|at|by|after|since|for|because|due|per|-|\(|\d))`)
+)
 
 // mayBeAPlace tells a column such as customer_state that holds no status.
 func (r *Reader) mayBeAPlace(c column) bool {
@@ -21,7 +25,11 @@ func (r *Reader) mayBeAPlace(c column) bool {
 
 // judge refuses a cell of a column that has no meaning, if it may say that the key does not work.
 func (r *Reader) judge(c cell, l layout) error {
-	f := r.stateIn(c, l)
+	f := r.stateIn(c)
+	stated := slices.ContainsFunc(l, func(c column) bool { return c.field.isState() && !c.field.ends() })
+	if f == "" && c.text != "" && !stated && (stopper.MatchString(c.words) && c.text != "0" || !aside.MatchString(c.words) && remark.MatchString(c.text)) {
+		return errors.New("seems to tell how the key was stopped, but no column says that it is; add a status column")
+	}
 	if f == "" {
 		return nil
 	}
@@ -29,21 +37,16 @@ func (r *Reader) judge(c cell, l layout) error {
 		fieldStatus: "a key's status", fieldEnabled: "whether a key works", fieldDisabled: "that a key is disabled",
 		fieldRevoked: "that a key is revoked", fieldExpiresAt: "when a key ends", fieldTTL: "how long a key lives",
 	}[f]
-	if stopper.MatchString(c.words) {
-		return errors.New("says who stopped the key or why, but no column says that it is stopped; add a status column")
-	}
 	return mend(fmt.Errorf("seems to say %s; pass --map %s=%s", what, f, c.flagName()), c.mapTo(f))
 }
 
 // stateIn returns the field as which the cell might stop its key, or none.
-func (r *Reader) stateIn(c cell, l layout) field {
+func (r *Reader) stateIn(c cell) field {
 	status, isWord := r.statusOf(c.text)
 	v := r.valuesOf(c.column)
 	switch {
 	case c.text == "" || c.text[0] == '{' || c.text[0] == '[': // what is within is judged by itself
 		return ""
-	case stopper.MatchString(c.words) && c.text != "0" && !slices.ContainsFunc(l, func(c column) bool { return c.field.isState() && !c.field.ends() }):
-		return fieldRevoked
 	case aside.MatchString(c.words), isWord && status == key.StatusActive:
 		return ""
 	case isWord, v.statusWords > 0 && 2*v.statusWords >= v.filled && v.filled > 1:

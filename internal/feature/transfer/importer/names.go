@@ -36,7 +36,7 @@ var (
 		{regexp.MustCompile(`status`), hint{fieldStatus, true}},
 		{regexp.MustCompile(`\b(state|statut|estado|stato|zustand)$`), hint{fieldStatus, false}},
 		{regexp.MustCompile(`enabl|activ|valid`), hint{fieldEnabled, true}},
-		{regexp.MustCompile(`aktiv|\b(actif|ativo|attivo|live|alive|approved|allowed|usable|authori[sz]ed)$`), hint{fieldEnabled, false}},
+		{regexp.MustCompile(`aktiv|\b(actif|ativo|attivo|live|alive|approved|allowed|usable|in use|working|authori[sz]ed)$`), hint{fieldEnabled, false}},
 	}
 
 	// aside is a name that speaks of something other than the key, or of its past.

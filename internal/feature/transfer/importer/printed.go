@@ -8,7 +8,7 @@ import (
 var (
 	// rule is a line of a table that psql, mysql, cqlsh or sqlite3 drew, or of one in Markdown.
 	rule   = regexp.MustCompile(`^\s*[+|]?[ :]*-{2,}[ :]*([+|][ :]*-{2,}[ :]*)*[+|]?\s*$`)
-	footer = regexp.MustCompile(`^(\(\d+ (rows?|Zeilen?|lignes?|filas?)\)|\d+ rows? in set.*|Time: [\d.,]+ ms.*)$`)
+	footer = regexp.MustCompile(`^(\(\d+ (rows?|Zeilen?|lignes?|filas?)\)|\d+ rows? in set.*|Time: [\d.,]+ ms.*)\s*$`)
 )
 
 // A grid is where a drawn table's columns part, counted in characters. It is nil for any other table.

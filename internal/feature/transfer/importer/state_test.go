@@ -47,6 +47,8 @@ func TestAColumnIsJudgedByItsNameAndItsValues(t *testing.T) {
 		{"user_deleted_at", "", active, "2023-05-06", revoked},
 		{"phase", "active", active, "retired", "--map status=", "limbo", "--map status="},
 		{"remark", "for the shop", active, "a test", active, "Revoked", "--map status="},
+		{"notes", "replaces a revoked key", active, "Revoked on 3 May", "add a status column", "beta,disabled", "add a status column"},
+		{"Still in use?", "yes", active, "no", `--map enabled="Still in use?"`},
 		{"billing_status", "paid", "--map status="},
 		{"is_expired", "no", active, "yes", expired},
 		{"active", "yes", active, "suspended", disabled},

@@ -15,18 +15,25 @@ import (
 // maxWhole bounds a file that is read in memory: YAML, or a workbook once it is unpacked.
 const maxWhole = 256 << 20
 
-var yamlErrorLine = regexp.MustCompile(`^yaml: (line \d+)`)
+var (
+	yamlErrorLine = regexp.MustCompile(`^yaml: (line \d+)`)
+	fence         = regexp.MustCompile("(?m)^```.*")
+)
 
 // readYAML reads YAML as the JSON that says the same on the same lines.
 func (r *Reader) readYAML(emit func(Row) error) error {
 	w := &jsonWriter{line: 1}
-	in := &io.LimitedReader{R: r.in, N: maxWhole}
-	for decoder := yaml.NewDecoder(in); ; {
+	text, err := io.ReadAll(io.LimitReader(r.in, maxWhole))
+	if err != nil {
+		return err
+	}
+	if len(text) == maxWhole {
+		return fmt.Errorf("the YAML is longer than %d MiB", maxWhole>>20)
+	}
+	for decoder := yaml.NewDecoder(bytes.NewReader(fence.ReplaceAll(text, nil))); ; {
 		var doc yaml.Node
 		err := decoder.Decode(&doc)
 		switch {
-		case in.N == 0:
-			return fmt.Errorf("the YAML is longer than %d MiB", maxWhole>>20)
 		case errors.Is(err, io.EOF):
 			return (&document{Reader: r, emit: emit}).readWhole(&scanner{in: bytes.NewReader(w.text), line: 1})
 		case err != nil: // which may quote the file
@@ -39,7 +46,7 @@ func (r *Reader) readYAML(emit func(Row) error) error {
 		if child(root, "_format_version") != nil {
 			root = r.deckKeys(root)
 		}
-		if w.limit = 20*int(maxWhole-in.N) + maxRow; root.Kind != yaml.ScalarNode && !w.write(root, 0) {
+		if w.limit = 20*len(text) + maxRow; root.Kind != yaml.ScalarNode && !w.write(root, 0) {
 			return errors.New("the YAML is nested too deeply, or its aliases repeat too much")
 		}
 	}
