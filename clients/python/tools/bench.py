@@ -13,7 +13,7 @@ from pathlib import Path
 from keyhold import Keyhold
 
 ROUNDS = 15
-STRIDE = 500  # keys timed at once: few enough that most strides meet no call
+STRIDE = 50  # keys timed at once: few enough that most strides meet no call and no other thread
 WITHIN = 120  # seconds
 
 

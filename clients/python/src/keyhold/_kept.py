@@ -5,6 +5,7 @@ latest answers when it arrives.
 """
 
 import contextlib
+import functools
 import math
 import threading
 from collections import OrderedDict, deque
@@ -95,6 +96,7 @@ class Kept:
         return self.keep.calls - self.left
 
 
+@functools.lru_cache(maxsize=64)  # shared, so that a check finds it in the processor's cache
 def _picker(depends_on: tuple[str, ...]) -> Callable[[Question], object]:
     return itemgetter(*map(PARTS.index, depends_on)) if depends_on else itemgetter(slice(0))
 
