@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -111,7 +112,7 @@ func TestVerifyListenerFinishesRequestsAtShutdown(t *testing.T) {
 
 	n.Signal(syscall.SIGTERM)
 	_, err = idle.answers.ReadByte()
-	equal(t, "the idle connection is closed", err == io.EOF, true)
+	equal(t, "the idle connection is closed", errors.Is(err, io.EOF), true)
 	answer := busy.ask(body)
 	equal(t, "passes: "+answer.Body, strings.Contains(answer.Body, `"valid":true`), true)
 	n.Wait()
