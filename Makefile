@@ -61,7 +61,8 @@ lint: bin/golangci-lint $(ts_modules) $(node_modules)
 	$(MAKE) -C clients/python lint
 	npm --prefix $(ts) run --silent lint
 
-bench: bin/keyhold bin/withdb
+bench: bin/keyhold bin/withdb typescript
+	@$(MAKE) --silent -C clients/python venv
 	@go build -o bin/ ./bench ./bench/baseline ./bench/backend
 	@bin/withdb -cassandra bin/bench $(ARGS)
 
