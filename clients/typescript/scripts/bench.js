@@ -26,26 +26,27 @@ async function warm() {
 }
 
 /** The nanoseconds of each, or nothing if a check went to the node. */
-async function round() {
+async function time(slice) {
   const { remote } = keyhold.stats;
   const began = performance.now();
-  for (const key of keys) {
-    await keyhold.verify(key);
-    if (key === keys[0] && keyhold.stats.remote > remote) return undefined;
-  }
+  for (const key of slice) await keyhold.verify(key);
   const checked = performance.now();
   // This is the fastest way to a digest that Node.js has.
-  for (const key of keys) hash('sha256', key, 'binary');
-  const each = 1e6 / keys.length;
+  for (const key of slice) hash('sha256', key, 'binary');
+  const each = 1e6 / slice.length;
   return keyhold.stats.remote > remote ? undefined : { check: (checked - began) * each, sha256: (performance.now() - checked) * each };
 }
 
+// The slices are short, so that most are not interrupted by other processes.
+const sliceLength = 200;
 const rounds = [];
-for (const began = Date.now(); rounds.length < 51; await turn()) {
+await warm();
+const began = Date.now();
+for (let at = 0; rounds.length < 2500; at = at + sliceLength < keys.length ? at + sliceLength : 0) {
   if (Date.now() - began > 120_000) throw new Error('the keys do not stay warm');
-  const measured = await round();
+  const measured = await time(keys.slice(at, at + sliceLength));
   if (measured) rounds.push(measured);
-  else await warm();
+  await turn();
 }
 await keyhold.close();
 
