@@ -1,13 +1,16 @@
 import type { Lease, Terms } from './lease.js';
 import { sameIn, type Question } from './question.js';
 import type { Reports } from './reports.js';
-import { since, type Moment } from './time.js';
+import type { Moment } from './time.js';
 import type { Verdict } from './verdict.js';
 
 const maxVerdicts = 100_000;
 const maxForKey = 16;
 
 export interface Kept extends Terms {
+  /** When `ms` is over on each clock. Small whole numbers lie in the object itself, which saves a check three reads of memory. */
+  readonly monoEnd: number;
+  readonly wallEnd: number;
   readonly question: Question;
   /** Made once, so that a check need not make a promise. */
   readonly verdict: Promise<Verdict>;
@@ -37,7 +40,7 @@ export class KeptVerdicts {
   }
 
   holds(kept: Kept, at: Moment): boolean {
-    return since(kept.at, at) < kept.ms && !this.#lease.hasNamed(kept);
+    return at.mono < kept.monoEnd && at.wall < kept.wallEnd && !this.#lease.hasNamed(kept);
   }
 
   add(digest: string, kept: Kept, at: Moment): void {
@@ -46,8 +49,7 @@ export class KeptVerdicts {
     if (rival) this.end(digest, rival);
     const list = this.#byDigest.get(digest) ?? [];
     if (list.length === maxForKey) this.end(digest, list[0]!);
-    list.push(kept);
-    this.#byDigest.set(digest, list);
+    this.#byDigest.set(digest, list.concat(kept));
     // Many go at once, because a Map is slow to find its first entry after deletions.
     if (++this.#size > maxVerdicts) this.#endOldest(0.99 * maxVerdicts);
   }

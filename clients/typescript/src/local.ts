@@ -2,7 +2,7 @@ import { isCount, isObject } from './json.js';
 import { KeptVerdicts } from './kept.js';
 import { Lease } from './lease.js';
 import type { Nodes } from './nodes.js';
-import { copyQuestion, type Question } from './question.js';
+import { allParts, copyQuestion, sameIn, type Question } from './question.js';
 import type { Remote } from './remote.js';
 import { Reports } from './reports.js';
 import { inBackground, nodeProcess } from './runtime.js';
@@ -39,6 +39,8 @@ export class Local {
   readonly #asking = new Set<Promise<unknown>>();
   #state: 'new' | 'working' | 'closed' = 'new';
   #checksAtExit = 0;
+  /** Verdicts on the same question share one copy of it. */
+  #lastQuestion = copyQuestion({});
 
   constructor(nodes: Nodes, remote: Remote, stats: Stats, digest: (key: string) => string) {
     this.lease = new Lease(nodes);
@@ -76,7 +78,8 @@ export class Local {
       if (!this.lease.hasNamed(kept)) recent = { calls: kept.reused + 1, ms: Math.ceil(since(kept.at, at)) };
     }
     this.#stats.remote++;
-    const asking = this.#ask(key, digest, copyQuestion(question), recent).finally(() => this.#asking.delete(asking));
+    if (!sameIn(allParts, this.#lastQuestion, question)) this.#lastQuestion = copyQuestion(question);
+    const asking = this.#ask(key, digest, this.#lastQuestion, recent).finally(() => this.#asking.delete(asking));
     this.#asking.add(asking);
     return asking;
   }
@@ -107,7 +110,8 @@ export class Local {
     const terms = this.#state === 'working' ? this.lease.terms(keep, asked) : undefined;
     if (terms) {
       const { at, number, names, parts, ms } = terms;
-      this.#kept.add(digest, { at, number, names, parts, ms, question, verdict: Promise.resolve(verdict), ticket, calls, reused: 0, reported: 0 }, now());
+      const [monoEnd, wallEnd] = [Math.floor(at.mono + ms), Math.floor(at.wall + ms)];
+      this.#kept.add(digest, { at, number, names, parts, ms, monoEnd, wallEnd, question, verdict: Promise.resolve(verdict), ticket, calls, reused: 0, reported: 0 }, now());
     } else {
       this.#reports.add(ticket, 0, calls);
     }

@@ -24,6 +24,7 @@ export interface Question {
 
 /** The parts that a kept verdict can depend on, each with a bit. */
 const part = { permission: 1, scopes: 2, environment: 4, kind: 8, resource: 16, operation: 32, ip: 64, cost: 128, units: 256 };
+export const allParts = -1;
 const names = new Set([...Object.keys(part), 'reserve']);
 
 export function checkAmounts({ cost, units }: Pick<Question, 'cost' | 'units'>): void {

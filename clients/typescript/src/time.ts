@@ -2,6 +2,7 @@ import { inBackground } from './runtime.js';
 
 // In Node.js the global is a getter, which costs as much as reading the clock.
 const monotonic = performance;
+const epoch = Date.now();
 
 /** A moment on both clocks: the monotonic one can stand still while a machine sleeps. */
 export interface Moment {
@@ -10,7 +11,7 @@ export interface Moment {
 }
 
 export function now(): Moment {
-  return { mono: monotonic.now(), wall: Date.now() };
+  return { mono: monotonic.now(), wall: Date.now() - epoch };
 }
 
 /** The milliseconds since a moment, by the clock that says more. */
