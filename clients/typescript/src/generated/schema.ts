@@ -1761,10 +1761,22 @@ export interface components {
         };
         ImportRecord: {
             account_id: string;
-            /** @enum {string} */
-            algorithm: "sha256" | "sha512";
-            /** @description Hexadecimal, of the whole key; of a UUID in lower case. */
+            /**
+             * @description The last three need `key_format` and `lookup`.
+             * @enum {string}
+             */
+            algorithm: "sha256" | "sha512" | "bcrypt" | "argon2" | "pbkdf2";
+            /** @description Of the whole key, unless `hashed` says otherwise; of a UUID in lower case. Hexadecimal for SHA-256 and SHA-512, and else in the algorithm's usual text form. */
             digest: string;
+            /** @description How a key that is found by one part splits, as in `{lookup}.{secret}`. */
+            key_format?: string | null;
+            /** @description That part. It is not treated as a secret. */
+            lookup?: string | null;
+            /**
+             * @description What the digest is of.
+             * @enum {string|null}
+             */
+            hashed?: "key" | "secret" | null;
             masked?: string | null;
             /** @enum {string|null} */
             status?: "active" | "disabled" | "expired" | "revoked" | null;
