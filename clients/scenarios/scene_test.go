@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -124,6 +125,14 @@ func (s *scene) front() *front {
 	}))
 	s.Cleanup(func() { close(f.over); f.Close() })
 	return f
+}
+
+// Close lets no other test start a process meanwhile, which would keep the
+// sockets open for a moment after they had been closed.
+func (f *front) Close() {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	f.Server.Close()
 }
 
 func (f *front) fail(fault http.HandlerFunc) {

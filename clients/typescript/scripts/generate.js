@@ -12,7 +12,7 @@ const banner = '// Generated from the OpenAPI file by `make typescript-generate`
 const notManagement = /^(?!\/v1\/)|^\/v1\/(verify|auth|leaks)(\/|$)/;
 // The OpenAPI file cannot say that a POST does no more when it is sent twice.
 const repeatablePosts = new Set(['lookupKey', 'revokeKeyBySecret', 'revealKey', 'importKeys', 'restore', 'flushCache']);
-const slow = new Set(['importKeys', 'restore', 'syncGateway', 'bulkKeys']);
+const slow = new Set(['importKeys', 'restore', 'syncGateway']);
 
 const resolve = (node) => (node?.$ref ? node.$ref.split('/').slice(1).reduce((at, name) => at[name], spec) : node);
 const camel = (name) => name.replace(/_(.)/g, (_, letter) => letter.toUpperCase());

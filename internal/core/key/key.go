@@ -81,7 +81,7 @@ func (k *Key) UniqueName() string {
 
 // Validate checks the key's settings, and that they suit its kind.
 func (k *Key) Validate() error {
-	if err := cmp.Or(k.validate(), k.Budget.Allowance.validate("budget")); err != nil {
+	if err := cmp.Or(k.validate(), k.Budget.validate("budget")); err != nil {
 		return err
 	}
 	if k.Kind == Publishable && k.Permission != None {

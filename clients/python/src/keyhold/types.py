@@ -1276,10 +1276,25 @@ class Credits(TypedDict):
 
 class ImportRecord(TypedDict):
     account_id: str
-    algorithm: Literal["sha256", "sha512"]
+    algorithm: Literal["sha256", "sha512", "bcrypt", "argon2", "pbkdf2"]
+    """
+    The last three need `key_format` and `lookup`.
+    """
     digest: str
     """
-    Hexadecimal, of the whole key; of a UUID in lower case.
+    Of the whole key, unless `hashed` says otherwise; of a UUID in lower case. Hexadecimal for SHA-256 and SHA-512, and else in the algorithm's usual text form.
+    """
+    key_format: NotRequired[str | None]
+    """
+    How a key that is found by one part splits, as in `{lookup}.{secret}`.
+    """
+    lookup: NotRequired[str | None]
+    """
+    That part. It is not treated as a secret.
+    """
+    hashed: NotRequired[Literal["key", "secret"] | None]
+    """
+    What the digest is of.
     """
     masked: NotRequired[str | None]
     status: NotRequired[Literal["active", "disabled", "expired", "revoked"] | None]
