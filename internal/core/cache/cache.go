@@ -107,37 +107,18 @@ func (e entry) weight() int {
 }
 
 // Peek returns a key's grant if the cache can vouch for it at once, for a
-// request that began at now, and otherwise nil. Given the fingerprints of
-// several forms of one key, it returns the strictest. It does not allocate.
-func (c *Cache) Peek(now time.Time, fps ...key.Fingerprint) (g *key.Grant) {
+// request that began at now, and otherwise nil. It does not allocate.
+func (c *Cache) Peek(now time.Time, fp key.Fingerprint) *key.Grant {
 	// The lease comes before the stamps: a poll stamps first and renews second.
 	if c.config.TTL == 0 || !c.lease.covers(now) {
 		return nil
 	}
-	for _, fp := range fps {
-		e, ok := c.known.get(fp)
-		if !ok || !c.current(e, now) {
-			return nil
-		}
-		g = key.Stricter(g, e.grant)
+	if e, ok := c.known.get(fp); ok && c.current(e, now) {
+		return e.grant
 	}
-	return g
+	return nil
 }
 
-// Only reports whether the cache can vouch that the fingerprints find one key and no other.
-func (c *Cache) Only(now time.Time, id key.ID, fps []key.Fingerprint) (found bool) {
-	if !c.lease.covers(now) {
-		return false
-	}
-	for _, fp := range fps {
-		e, ok := c.known.get(fp)
-		if !ok || !c.current(e, now) || e.grant != nil && e.grant.ID != id {
-			return false
-		}
-		found = found || e.grant != nil
-	}
-	return found
-}
 
 // beginRead dates an entry. Call it before the store is asked.
 func (c *Cache) beginRead() entry {

@@ -60,6 +60,35 @@ type ForeignStore interface {
 // ErrNoImports means that no key from elsewhere can be here.
 var ErrNoImports = errors.New("no key has been imported")
 
+// PeekForeign is Peek for a key from elsewhere. It returns the strictest of the
+// key's forms, and whether that is the only key which any of them finds.
+func (c *Cache) PeekForeign(now time.Time, secret key.Secret) (g *key.Grant, only bool) {
+	if c.config.TTL == 0 || !c.lease.covers(now) {
+		return nil, false
+	}
+	var room [4]key.Fingerprint
+	algorithms, _ := c.PeekImported(now)
+	whole, found := secret.AppendForeignFingerprints(room[:0], algorithms), 0
+	for i, fp := range secret.AppendLookupFingerprints(whole, algorithms) {
+		e, ok := c.known.get(fp)
+		if !ok || !c.current(e, now) {
+			return nil, false
+		}
+		if e.grant == nil {
+			continue
+		}
+		if found++; i >= len(whole) {
+			if passes, sure := e.grant.Proof.Check(secret); !sure {
+				return nil, false
+			} else if !passes {
+				continue
+			}
+		}
+		g = key.Stricter(g, e.grant)
+	}
+	return g, g != nil && found == 1
+}
+
 // LoadForeign is Load for a key from elsewhere. Each form that it can be stored
 // under is an entry of its own, so that a change to any of them counts at once.
 func (c *Cache) LoadForeign(ctx context.Context, secret key.Secret, traffic Traffic, now time.Time, from ForeignStore) (found Result, _ error) {

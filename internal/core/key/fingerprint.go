@@ -50,17 +50,27 @@ func plainFingerprint(a Algorithm, text []byte) Fingerprint {
 // bytes must not be written to.
 func (s Secret) bytes() []byte { return unsafe.Slice(unsafe.StringData(string(s)), len(s)) }
 
-// AppendForeignFingerprints adds the fingerprint of each of s.ForeignDigests and
-// s.LookupDigests to fps, without allocating.
+// AppendForeignFingerprints adds the fingerprint of each of s.ForeignDigests to fps, without allocating.
 func (s Secret) AppendForeignFingerprints(fps []Fingerprint, algorithms []Algorithm) []Fingerprint {
 	lower, differs := s.lowerUUID()
+	for _, a := range algorithms {
+		if _, split := a.Format(); split {
+			continue
+		}
+		if fps = append(fps, plainFingerprint(a, s.bytes())); differs {
+			fps = append(fps, plainFingerprint(a, lower[:]))
+		}
+	}
+	return fps
+}
+
+// AppendLookupFingerprints is AppendForeignFingerprints for s.LookupDigests.
+func (s Secret) AppendLookupFingerprints(fps []Fingerprint, algorithms []Algorithm) []Fingerprint {
 	for _, a := range algorithms {
 		if f, split := a.Format(); split {
 			if lookup, _, ok := f.Split(s); ok {
 				fps = append(fps, f.fingerprint(lookup))
 			}
-		} else if fps = append(fps, plainFingerprint(a, s.bytes())); differs {
-			fps = append(fps, plainFingerprint(a, lower[:]))
 		}
 	}
 	return fps

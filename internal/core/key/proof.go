@@ -168,25 +168,44 @@ func (p *Proof) SameKey(other *Proof) bool {
 	return p.Hashed == other.Hashed && p.Slow == other.Slow && (p.Slow != "" || p.Fast == other.Fast)
 }
 
+// Plain bcrypt reads only the start of its input, which must leave 16 bytes for the secret part.
+const bcryptReads, maxBcryptHead = 72, 56
+
+func (p *Proof) plainBcrypt() bool {
+	return strings.HasPrefix(strings.TrimPrefix(p.Slow, "bcrypt$"), "$2")
+}
+
+func (p *Proof) coversSecretAfter(head int) bool {
+	return head <= maxBcryptHead || p.Hashed == HashedSecret || !p.plainBcrypt()
+}
+
+// CheckHead refuses a digest that says too little of the secret part after that lookup part.
+func (p *Proof) CheckHead(lookup string) error {
+	if !p.coversSecretAfter(len(p.Format.Head(lookup))) {
+		return Invalid("lookup", "must be at most %d bytes with the format's prefix and separator, since bcrypt reads only %d of the key", maxBcryptHead, bcryptReads)
+	}
+	return nil
+}
+
 // Input is the text that the digests are of. Every text that passes Slow must
 // give the same one, or the first to pass would shut the real key out. So it
 // has no NUL, which pads a password, and no more than bcrypt reads.
 func (p *Proof) Input(s Secret) (_ Secret, ok bool) {
-	const bcryptReads = 72
 	_, secret, ok := p.Format.Split(s)
+	ok = ok && p.coversSecretAfter(len(s)-len(secret))
 	if p.Hashed == HashedSecret {
 		s = secret
 	}
-	if strings.HasPrefix(strings.TrimPrefix(p.Slow, "bcrypt$"), "$2") {
+	if p.plainBcrypt() {
 		s = s[:min(len(s), bcryptReads)]
 	}
 	return s, ok && strings.IndexByte(string(s), 0) < 0
 }
 
-// Check reports whether s is the key, unless only the slow hash can tell. A nil Proof passes.
+// Check reports whether s is the key, unless only the slow hash can tell. A nil Proof passes nothing.
 func (p *Proof) Check(s Secret) (passes, sure bool) {
 	if p == nil {
-		return true, true
+		return false, true
 	}
 	input, ok := p.Input(s)
 	switch {

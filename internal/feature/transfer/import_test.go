@@ -27,6 +27,8 @@ func TestOnBothStores(t *testing.T) {
 		"a restored last use is not ahead": restoredLastUseIsNotAhead,
 		"no import survives its account":   deletionRacesImport,
 		"a revoked master restores none":   revocationRacesRestore,
+		"a lookup part revives no key":     lookupPartRevivesNoKey,
+		"bcrypt must reach the secret":     bcryptMustReachTheSecret,
 	})
 }
 

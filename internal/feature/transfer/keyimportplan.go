@@ -44,6 +44,9 @@ func (in *keyImport) plan(ctx context.Context) (fresh []*incoming, _ error) {
 			absent = append(absent, k)
 		}
 	}
+	if err := in.inheritStops(ctx, absent); err != nil {
+		return nil, err
+	}
 	if err := in.readAccounts(ctx, absent, true); err != nil {
 		return nil, err
 	}
@@ -69,6 +72,47 @@ func (in *keyImport) plan(ctx context.Context) (fresh []*incoming, _ error) {
 		}
 	}
 	return fresh, nil
+}
+
+// inheritStops keeps a key stopped that came in before with the digest of its
+// secret part taken for that of a whole key. An export has each form's own state.
+func (in *keyImport) inheritStops(ctx context.Context, absent []*incoming) error {
+	var (
+		split   []*incoming
+		digests []key.Digest
+	)
+	for _, k := range absent {
+		if p := k.draft.Proof(); p != nil && p.Fast != "" && !k.draft.Revoked() {
+			split, digests = append(split, k), append(digests, p.Fast)
+		}
+	}
+	if in.restoring || len(split) == 0 {
+		return nil
+	}
+	earlier, err := in.Store.KeysByDigest(ctx, digests)
+	if err != nil {
+		return err
+	}
+	for i, k := range split {
+		was := earlier[i]
+		if was == nil {
+			continue
+		}
+		status := was.Status(in.Now())
+		switch status {
+		case key.StatusActive:
+			k.draft.ExpiresAt = key.Sooner(k.draft.ExpiresAt, was.RetireAt)
+			continue
+		case key.StatusDisabled:
+			k.draft.Locked = true
+		case key.StatusExpired:
+			k.draft.ExpiresAt = key.Sooner(k.draft.ExpiresAt, key.Sooner(was.ExpiresAt, was.RetireAt))
+		default:
+			k.draft.RevokedAt = revokedOnImport
+		}
+		k.result.Field, k.result.Detail = "status", string(status)+", like the key that is here under the same digest"
+	}
+	return nil
 }
 
 // readAccounts reads the account of each key once and, if asked, what it holds.

@@ -38,5 +38,5 @@ func (s *Split) apply(k *key.Key, a key.Algorithm) error {
 	}
 	k.Digest = s.Format.Digest(s.Lookup)
 	k.Hashes = p.Hashes(k.Digest)
-	return cmp.Or(err, p.Validate(), s.Format.CheckLookup(s.Lookup))
+	return cmp.Or(err, p.Validate(), s.Format.CheckLookup(s.Lookup), p.CheckHead(s.Lookup))
 }

@@ -69,6 +69,29 @@ func TestWhatForeignKeysCost(t *testing.T) {
 		v.Cache.Drop(store.Change{KeyID: forms[revoked].ID})
 		costs(secret, key.Revoked, 1)
 	}
+
+	// A key that has lost its proof passes nothing, from the cache either.
+	const format = key.Format("{lookup}.{secret}")
+	f.Must(store.PinFormat(t.Context(), st, format))
+	fast, _ := v.Hasher.Digest(key.SHA256, "right")
+	for lookup, proven := range map[string]bool{"whole": true, "damaged": false} {
+		k, _ := f.Draft(time.Now(), key.Settings{})
+		if k.Digest = format.Digest(lookup); proven {
+			k.Hashes = (&key.Proof{Format: format, Hashed: key.HashedSecret, Fast: fast}).Hashes(k.Digest)
+		}
+		stored := f.Import(f.Item(*k)).Stored
+		// The cache learns the other forms of the text, as it does when a key passes.
+		q.Secret = key.Secret(lookup + ".right")
+		other := imports(key.SHA256, q.Secret)
+		costs(q.Secret, key.Valid, 3)
+		f.Revoke(*stored, time.Now())
+		v.Cache.Drop(store.Change{KeyID: stored.ID})
+		for range 2 {
+			verdict, err := v.Verify(t.Context(), q, v.Now())
+			f.Must(err)
+			f.Same("the "+lookup+" key is passed over", verdict.Grant.ID == other.ID, !proven)
+		}
+	}
 }
 
 func TestAnotherFormDoesNotBringAKeyBack(t *testing.T) {

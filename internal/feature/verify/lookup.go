@@ -27,14 +27,7 @@ func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
 	case g != nil && !g.Imported:
 		return g
 	case secret.Foreign():
-		var room [4]key.Fingerprint
-		algorithms, _ := v.Cache.PeekImported(now)
-		if g = v.Cache.Peek(now, secret.AppendForeignFingerprints(room[:0], algorithms)...); g == nil {
-			return nil
-		}
-		if passes, _ := g.Proof.Check(secret); !passes {
-			return nil
-		}
+		g, _ = v.Cache.PeekForeign(now, secret)
 		return g
 	}
 	if _, wellFormed := secret.Parse(); !wellFormed {
@@ -46,10 +39,11 @@ func (v *Verifier) peek(secret key.Secret, now time.Time) *key.Grant {
 // OnlyForm reports whether an imported key is known to be stored as g and in no
 // other form. If it is, only an import can make another key bear on its verdict.
 func (v *Verifier) OnlyForm(secret key.Secret, g *key.Grant) bool {
-	now := v.Now()
-	algorithms, _ := v.Cache.PeekImported(now)
-	forms := secret.AppendForeignFingerprints(nil, algorithms)
-	return !secret.Foreign() || v.Cache.Only(now, g.ID, forms)
+	if !secret.Foreign() {
+		return true
+	}
+	found, only := v.Cache.PeekForeign(v.Now(), secret)
+	return only && found.ID == g.ID
 }
 
 // peekWithTerms starts a verdict from memory, or reports false.

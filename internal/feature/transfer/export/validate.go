@@ -119,6 +119,10 @@ func (k *Key) validate() error {
 	}
 	if p := k.Proof(); p != nil {
 		digest = cmp.Or(slowhash.Validate(p), want("hashes", len(k.Digest) == sha256.Size && k.Source == key.External && maps.Equal(k.Hashes, p.Hashes(k.Digest))), k.ValidateMasked())
+		// Only the mask can show the lookup part. Where it does not, the proof itself refuses a long one.
+		if lookup, _, shown := p.Format.Split(key.Secret(k.Masked)); shown && p.Format.Digest(lookup) == k.Digest {
+			digest = cmp.Or(digest, p.CheckHead(lookup))
+		}
 	}
 	return cmp.Or(
 		want("id", k.ID.Dated()), want("bucket", !k.Bucket.IsZero()), owner(k.AccountID), digest, dated(k.CreatedAt, k.UpdatedAt),
