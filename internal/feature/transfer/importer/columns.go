@@ -116,6 +116,7 @@ type column struct {
 
 	mapped, ignored bool
 	derived         bool // its name is a usual one with other words before it
+	plain           bool // its name ends with the word that gave the hint
 	start           bool // it seems to say when a key begins
 	quiet           bool // it is a listing's, and not worth a note
 }

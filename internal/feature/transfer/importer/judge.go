@@ -15,6 +15,12 @@ var (
 	ofTheKey = regexp.MustCompile(`key|token|credential|lifecycle`)
 	// remark is a note that starts with the key's end, or a list that has it as an item.
 	remark = regexp.MustCompile(`(?i)(^\W*(key )?(was |is )?|[,;|] ?)(revoked|deleted|disabled|deactivated|suspended|compromised|leaked|do not use)($|[,;|:.!]| (on|in|at|by|after|since|for|because|due|per|-|\(|\d))`)
+
+	ticked    = regexp.MustCompile(`(?i)^(x|yes|true|y|ja)($|[ ,;:.!(])|^[✓✔☑✅]`)
+	vagueDate = regexp.MustCompile(`(?i)\b(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|q[1-4])\pL*[ ,./'-]*(19|20)?\d\d\b|\b(19|20)\d\d[/-]q?\d\d?\b|\b\d\d?[/.-](19|20)\d\d\b`)
+	amount    = regexp.MustCompile(`^\d{1,3}(\.\d+)?$`)
+	// tally is a name such as tickets_closed.
+	tally = regexp.MustCompile(`\w{2}[^su\W]s \w+$`)
 )
 
 // mayBeAPlace tells a column such as customer_state that holds no status.
@@ -27,7 +33,7 @@ func (r *Reader) mayBeAPlace(c column) bool {
 func (r *Reader) judge(c cell, l layout) error {
 	f := r.stateIn(c)
 	stated := slices.ContainsFunc(l, func(c column) bool { return c.field.isState() && !c.field.ends() })
-	if f == "" && c.text != "" && !stated && (stopper.MatchString(c.words) && c.text != "0" || !aside.MatchString(c.words) && remark.MatchString(c.text)) {
+	if f == "" && c.text != "" && !stated && (stopper.MatchString(c.words) && c.text != "0" || (!c.aside() || strings.HasSuffix(c.words, "reason")) && remark.MatchString(c.text)) {
 		return errors.New("seems to tell how the key was stopped, but no column says that it is; add a status column")
 	}
 	if f == "" {
@@ -42,12 +48,14 @@ func (r *Reader) judge(c cell, l layout) error {
 
 // stateIn returns the field as which the cell might stop its key, or none.
 func (r *Reader) stateIn(c cell) field {
-	status, isWord := r.statusOf(c.text)
+	status, isWord := r.statusIn(c)
 	v := r.valuesOf(c.column)
 	switch {
 	case c.text == "" || c.text[0] == '{' || c.text[0] == '[': // what is within is judged by itself
 		return ""
-	case aside.MatchString(c.words), isWord && status == key.StatusActive:
+	case isWord && status == key.StatusActive && c.hint.field != fieldRevoked && c.hint.field != fieldDisabled:
+		return ""
+	case c.aside() && (!isWord || bygone.MatchString(c.words) || c.isSwitchedOff()):
 		return ""
 	case isWord, v.statusWords > 0 && 2*v.statusWords >= v.filled && v.filled > 1:
 		return fieldStatus
@@ -75,10 +83,33 @@ func (r *Reader) stateIn(c cell) field {
 		return fieldExpiresAt
 	case isBool && !set, isUnset(c.text), !f.ends() && isEpoch(c.text), f.ends() && (c.text == "-1" || r.isNever(c.text)):
 		return ""
-	case !c.hint.sure && !isTime(c.text) && (!isBool || f.ends()):
+	case !c.hint.sure && !c.mayStop():
 		return ""
+	case !c.hint.sure && isBool && f.ends():
+		return fieldDisabled
 	}
 	return f
+}
+
+// isSwitchedOff tells a setting, such as mfa=disabled, from a status.
+func (c cell) isSwitchedOff() bool {
+	return oneOf(c.text, "disabled") && !strings.Contains(c.folded, "status") && !strings.HasSuffix(c.folded, "state")
+}
+
+// mayStop judges a value under a name whose hint is not sure. Where the name is
+// plain, a value counts unless it is known to be harmless.
+func (c cell) mayStop() bool {
+	f := c.hint.field
+	set, _ := parseBool(c.text)
+	switch {
+	case isTime(c.text), vagueDate.MatchString(c.text), !f.ends() && (set || ticked.MatchString(c.text)):
+		return true
+	case f != fieldEnabled && oneOf(c.text, "never", "none"):
+		return false
+	case f.ends() && amount.MatchString(c.text) && !strings.HasSuffix(c.words, "ended"), !f.ends() && epochPattern.MatchString(c.text) && tally.MatchString(c.words):
+		return false
+	}
+	return c.plain
 }
 
 // within lists the values inside a cell of JSON that is not read as a whole.

@@ -9,6 +9,9 @@ import (
 const (
 	shortestKey = 8
 	longestWord = 15
+
+	tombstone = `revoked|deleted|disabled|expired|removed|redacted|placeholder`
+	filler    = `([\d\W_]|api|key|token|secret|access|here|goes|me|my|old|new|sk|pk|live|test|prod|value)*`
 )
 
 var (
@@ -21,7 +24,11 @@ var (
 	phrase     = regexp.MustCompile(`^[(\[]?(?:(?:[A-Z]?[a-z]+(?:[A-Z][a-z]{2,})*|[A-Z]+)(?:[_./-]|[:?!)\]]*$))+$`)
 	consonants = regexp.MustCompile(`(?i)[^aeiouy\W_]{5}`)
 	standIn    = regexp.MustCompile(`\b(your|here|change ?me|changeit|replace|insert|todo|tbd|placeholder|redacted|hidden|removed|revoked|deleted|disabled|expired|pending|unknown|missing|none|not|unset|to be)\b`)
-	variable   = regexp.MustCompile(`^([A-Z]+_)+(KEY|TOKEN|SECRET)$`)
+	// numbered has only digits and signs beside its words, and marked has a long
+	// word set apart. A random key is neither, though it may hold a short word.
+	numbered = regexp.MustCompile(`(?i)^` + filler + `(your|change[_-]?(me|it|this)|replace|insert|todo|tbd|dummy|hidden|pending|unknown|missing|none|unset|not[_-]?set|` + tombstone + `)` + filler + `$`)
+	marked   = regexp.MustCompile(`(?i)^[\W_]*(` + tombstone + `|change[_-]?me|your[_-](api|key|token|secret))[\W_]|[\W_](` + tombstone + `)[\d\W_]*$`)
+	variable = regexp.MustCompile(`^([A-Z]+_)+(KEY|TOKEN|SECRET)(_?\d{1,2})?$`)
 )
 
 // checkLooksLikeKey refuses what people and programs leave in a key's place.
@@ -38,7 +45,8 @@ func checkLooksLikeKey(text string) error {
 		what = "looks like a path"
 	case otherData.MatchString(text):
 		what = "looks like a date or an email address"
-	case phrase.MatchString(text) && (len(text) <= longestWord && !consonants.MatchString(text) || standIn.MatchString(wordsOf(text))):
+	case numbered.MatchString(text), marked.MatchString(text),
+		phrase.MatchString(text) && (len(text) <= longestWord && !consonants.MatchString(text) || standIn.MatchString(wordsOf(text))):
 		what = "looks like a plain word or a placeholder"
 	case len(text) < shortestKey:
 		what = "is too short for a key"

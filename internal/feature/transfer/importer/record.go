@@ -25,6 +25,8 @@ type draft struct {
 	client.ImportRecord
 	r     *Reader
 	given map[field]cell // the cells that are not empty
+
+	hasStatus bool // a column is read as the status
 }
 
 // record turns a row's cells into a record, which is zero with an error.
@@ -33,7 +35,7 @@ func (r *Reader) record(l layout, cells []string) (client.ImportRecord, error) {
 		r.learn(l, cells)
 		return client.ImportRecord{}, nil
 	}
-	d := draft{r: r, given: map[field]cell{}}
+	d := draft{r: r, given: map[field]cell{}, hasStatus: l.has(fieldStatus)}
 	if err := d.fill(l, cells); err != nil {
 		return client.ImportRecord{}, err
 	}

@@ -2,6 +2,7 @@ package importer_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"regexp"
 	"strings"
 	"testing"
@@ -71,6 +72,38 @@ func TestAColumnIsJudgedByItsNameAndItsValues(t *testing.T) {
 		{"created_at", "0000-00-00 00:00:00", active, "0", active},
 		{"ttl", "1683331200", ended, "1683331200000", ended, "3153600000", "--ttl-from"},
 
+		{"not_active", "false", active, "true", "--map disabled="},
+		{"no_longer_valid", "no", active, "yes", "--map disabled="},
+		{"isNotEnabled", "0", active, "1", "--map disabled="},
+		{"unapproved", "0", active, "1", "--map disabled="},
+		{"invalid_since", "2023-05-06", "--map disabled="},
+		{"not_revoked", "true", active, "false", "--map enabled="},
+		{"unblocked", "true", active, "false", "--map enabled="},
+		{"not_valid_after", "2023-05-06", "--map expires_at="},
+		{"not_valid_before", "2023-05-06", active, "2199-01-01", "does not work yet"},
+		{"not_allowed_paths", "/admin", "seems to restrict"},
+		{"activity_status", "active", active, "inactive", "--map status=", "dormant", "--map status="},
+		{"webhook_key_revoked", "false", active, "true", "--map revoked="},
+		{"sso", "suspended", "--map status=", "disabled", active, "okta", active},
+		{"suspension", "active", "--map status="},
+		{"reason", "a new shop", active, "compromised", "add a status column"},
+		{"retired", "no", active, "never", active, "x", "--map revoked=", "-1", "--map revoked=", "last spring", "--map revoked="},
+		{"compromised", "yes (ticket 12)", "--map revoked="},
+		{"leaked_in_breach", "yes (ticket 12)", "--map revoked="},
+		{"contract_end", "March 2024", "--map expires_at=", "45123", "--map expires_at=", "2024", "--map expires_at=", "never", active},
+		{"contract_ended", "no", active, "yes", "--map disabled="},
+		{"good_to", "03/2024", "--map expires_at="},
+		{"approved", "yes", active, "not yet", "--map enabled="},
+
+		{"front_end", "react", active},
+		{"end_user", "45123", active},
+		{"reports_to", "45123", active},
+		{"tickets_closed", "12", active},
+		{"purge_policy", "weekly", active},
+		{"activity_count", "0", active},
+		{"email_status", "bounced", active},
+		{"key_logging_enabled", "false", active},
+		{"password_reset_token_expires", "2023-05-06", active},
 		{"team", "red", active},
 		{"last_login", "2023-05-06", active},
 		{"assigned_to", "ann", active},
@@ -84,7 +117,7 @@ func TestAColumnIsJudgedByItsNameAndItsValues(t *testing.T) {
 			for i := 1; i < len(c); i += 2 {
 				file, want = file+"\nK\t"+c[i], append(want, c[i+1])
 			}
-			if got := try(t, file, defaults, want...); c[0] != "quota" && strings.Contains(fmt.Sprint(got.lines(), got.advice.Flags), "--ignore") {
+			if got := try(t, file, defaults, want...); c[0] != "quota" && c[0] != "not_allowed_paths" && strings.Contains(fmt.Sprint(got.lines(), got.advice.Flags), "--ignore") {
 				t.Errorf("advises --ignore: %s", got.lines())
 			}
 		})
@@ -96,6 +129,33 @@ func TestWhatTheAdviceMapsIsRead(t *testing.T) {
 	o.Status = []string{"Limbo=disabled", "2=revoked"}
 	try(t, "key\tphase\textra\tcontract_end\nK\tlimbo\t\t\nK\t2\t\t\nK\tactive\t{\"gone\":true}\t\nK\tactive\t\t2023-05-06", o, disabled, revoked, revoked, ended)
 	try(t, "key,created_at,deleted_at\nK,2023-05-06,2000-01-01", defaults, "before it began")
+}
+
+func TestStatusCodesAreThoseOfTheStatusColumn(t *testing.T) {
+	o := defaults
+	o.Status = []string{"1=active", "0=disabled", "100=revoked", "x=active", "limbo=disabled"}
+	try(t, "key,status,purged,request_count\nK,1,0,0\nK,1,0,100\nK,0,0,1\nK,1,1,7\nK,1,x,7", o, active, active, disabled, "--map revoked=", "--map revoked=")
+	try(t, "key,status,deleted\nK,1,1\nK,1,x", o, revoked, "neither true nor false")
+	try(t, "key,phase\nK,limbo", o, "--map status=")
+	try(t, "key,active\nK,limbo\nK,x", o, disabled, active)
+}
+
+func TestARandomKeyIsNoPlaceholder(t *testing.T) {
+	const base64 = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_"
+	random := rand.New(rand.NewPCG(1, 2))
+	file := []byte("key\n")
+	for i := range 6000 {
+		alphabet := base64[:[]int{16, 36, 62, 64}[i%4]]
+		for range 20 + i%11 {
+			file = append(file, alphabet[random.IntN(len(alphabet))])
+		}
+		file = append(file, '\n')
+	}
+	for _, line := range read(t, string(file), defaults).lines() {
+		if strings.Contains(line, "placeholder") || strings.HasPrefix(line, "stop") {
+			t.Error(line)
+		}
+	}
 }
 
 func TestOuterMembersReachTheirKeys(t *testing.T) {
@@ -129,11 +189,12 @@ func TestOnlyAKeyBecomesAKey(t *testing.T) {
 	verbatim.Verbatim = true
 	for _, text := range strings.Fields(`TODO 7 a1B2c3 unassigned Deactivated routes: your-api-key-goes-here CHANGE_ME_BEFORE_LAUNCH STRIPE_SECRET_KEY
 		${PARTNER_KEY} $secret://vault/1/a {{key_1234}} <key-1234> /run/secrets/key1 ./keys/a1.txt C:\keys\a1 sk_live_xxxxxxxxxxxx
-		00000000-0000-0000-0000-000000000000 1111111111 ann@example.com 2023-05-06`) {
+		00000000-0000-0000-0000-000000000000 1111111111 ann@example.com 2023-05-06
+		REVOKED-2024-03-01 changeme123 YOUR_API_KEY_1 revoked_by_ann_2024 4eC39HqLy_deleted_1683331200 sk_live_placeholder1 TODO-1234 PARTNER_KEY_2`) {
 		try(t, "key\n"+text, defaults, "--verbatim")
 		try(t, "key\n"+text, verbatim, sum(text))
 	}
-	for _, text := range strings.Fields(`a1B2c3D4 qzkxvbrtwplm ajeiqowkeuriaoslekqiwpad /9jQ4x/Zk2LmA7+bHc3Vd8== 48151623420 sk_live_4eC39HqLy 7|Xw4Rt6Yp1BnAq7Zk`) {
+	for _, text := range strings.Fields(`a1B2c3D4 x7-tbd-Qk29fLw0 9none4Zk2LmA7bHc sk_test_1234567890 qzkxvbrtwplm ajeiqowkeuriaoslekqiwpad /9jQ4x/Zk2LmA7+bHc3Vd8== 48151623420 sk_live_4eC39HqLy 7|Xw4Rt6Yp1BnAq7Zk`) {
 		try(t, "key\n"+text, defaults, sum(text))
 	}
 	try(t, "key\nK\nK\nK\n"+secret[:12], defaults, active, active, active, "cut off")

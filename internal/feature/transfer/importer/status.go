@@ -53,6 +53,19 @@ func (r *Reader) statusOf(word string) (key.Status, bool) {
 	return status, status != ""
 }
 
+// statusIn is statusOf for a cell of any column. The words of --status are those
+// of the status columns. Elsewhere a code means something else, and a word counts
+// only to stop a key or under a name that suggests a status.
+func (r *Reader) statusIn(c cell) (key.Status, bool) {
+	word := foldWord(c.text)
+	if own := r.statuses[word]; own != "" && c.field != fieldStatus {
+		if _, err := parseBool(word); err == nil || statusCode.MatchString(word) || epochPattern.MatchString(word) || own == key.StatusActive && c.hint.field != fieldStatus {
+			return statusWords[word], statusWords[word] != ""
+		}
+	}
+	return r.statusOf(word)
+}
+
 // restrict gives the key a status, unless another column gave a stricter one.
 func (d *draft) restrict(s key.Status) {
 	if slices.Index(byStrictness, s) > slices.Index(byStrictness, key.Status(d.Status)) {
@@ -78,6 +91,9 @@ func unknownWord(word string) error {
 func (d *draft) setStatus(c cell) error {
 	set, err := parseBool(c.text)
 	if status, ok := d.r.statusOf(c.text); ok && (c.field == fieldStatus || err != nil) {
+		if c.field != fieldStatus && d.hasStatus && status == key.StatusActive && statusWords[foldWord(c.text)] != status {
+			return mend(fmt.Errorf("%w; if --status speaks of this column too, pass --map status=%s", err, c.flagName()), c.mapTo(fieldStatus))
+		}
 		d.restrict(status)
 		return nil
 	}

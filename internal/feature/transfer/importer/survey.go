@@ -97,7 +97,7 @@ func (r *Reader) learnCell(c cell) {
 	}
 	v.filled++
 	const longestTime = 70
-	if _, ok := r.statusOf(c.text); ok {
+	if _, ok := r.statusIn(c); ok {
 		v.statusWords++
 	} else if len(c.text) <= len("false") && statusCode.MatchString(c.text) {
 		v.codes++
