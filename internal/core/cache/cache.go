@@ -119,7 +119,6 @@ func (c *Cache) Peek(now time.Time, fp key.Fingerprint) *key.Grant {
 	return nil
 }
 
-
 // beginRead dates an entry. Call it before the store is asked.
 func (c *Cache) beginRead() entry {
 	sequence, now := c.stamps.sequence.Load(), c.config.Now()
