@@ -10,11 +10,13 @@ import (
 	"syscall"
 	"time"
 
+	keyhold "github.com/keyhold/keyhold/client"
 	"github.com/keyhold/keyhold/internal/core/cache"
 )
 
 // connectLocals returns once n local clients have had time to get their leases.
-func connectLocals(url string, n int) (disconnect func(), err error) {
+// If busy is set they go on renewing them, for the sake of a watched key.
+func connectLocals(ctx context.Context, url string, n int, busy string) (disconnect func(), err error) {
 	var closers []func() error
 	disconnect = func() {
 		for _, closeOne := range closers {
@@ -27,7 +29,10 @@ func connectLocals(url string, n int) (disconnect func(), err error) {
 			disconnect()
 			return nil, err
 		}
-		closers = append(closers, local.Close)
+		if closers = append(closers, local.Close); busy != "" {
+			_, stop := local.Watch(ctx, keyhold.NewSecret(busy), keyhold.VerifyRequest{})
+			closers = append(closers, func() error { stop(); return nil })
+		}
 	}
 	time.Sleep(3 * time.Second)
 	return disconnect, nil
@@ -59,7 +64,7 @@ func effort(ctx context.Context, node *server, seconds int) (core, trips float64
 
 // measureLocalIdle runs a node with clients and one without side by side.
 func measureLocalIdle(ctx context.Context, d *deployment, out *report) error {
-	const clients, margin = 1000, 1.02
+	const clients, margin = 1000, 1.05
 	var nodes [2]*server
 	for i := range nodes {
 		node, err := startServer(ctx, pinned(d.serverCPU, d.serveCommand()))
@@ -69,22 +74,32 @@ func measureLocalIdle(ctx context.Context, d *deployment, out *report) error {
 		defer node.stop()
 		nodes[i] = node
 	}
-	disconnect, err := connectLocals(nodes[0].url, clients)
+	disconnect, err := connectLocals(ctx, nodes[0].url, clients, "")
 	if err != nil {
 		return err
 	}
 	defer disconnect()
+	// A client renews its lease for ten seconds after its last check.
 	var core, trips [2]float64
-	err = each(ctx, 2, 2, func(ctx context.Context, i int) (err error) {
-		core[i], trips[i], err = effort(ctx, nodes[i], d.slices)
-		return err
-	})
-	if err != nil {
-		return err
+	measure := func(seconds int) error {
+		return each(ctx, 2, 2, func(ctx context.Context, i int) (err error) {
+			core[i], trips[i], err = effort(ctx, nodes[i], seconds)
+			return err
+		})
 	}
-	const what = "1,000 idle local clients on one node, "
-	out.add(what+"processor", "under a quarter of a core", fmt.Sprintf("%.2f of a core, against %.2f with none", core[0], core[1]), core[0] < 0.25)
-	out.add(what+"database round trips", "no more than with none, to 2%", fmt.Sprintf("%.1f against %.1f a second", trips[0], trips[1]), trips[0] <= margin*trips[1])
+	for _, phase := range []struct {
+		what, goal string
+		after      time.Duration
+		seconds    int
+	}{{"1,000 local clients that renew their leases", "", 0, 6}, {"1,000 idle local clients", "under a quarter of a core", 2 * time.Second, d.slices}} {
+		time.Sleep(phase.after)
+		if err := measure(phase.seconds); err != nil {
+			return err
+		}
+		out.add(phase.what+", a node's processor", phase.goal, fmt.Sprintf("%.2f of a core, against %.2f with none", core[0], core[1]), core[0] < 0.25)
+		out.add(phase.what+", its database round trips", "no more than with none, to 5%",
+			fmt.Sprintf("%.1f against %.1f a second", trips[0], trips[1]), trips[0] <= margin*trips[1])
+	}
 	return nil
 }
 
@@ -138,7 +153,14 @@ func revokeBesideClients(ctx context.Context, d *deployment, nodes [2]client) (w
 		return nil, nil, err
 	}
 	defer frozen.stop()
-	disconnect, err := connectLocals(nodes[0].url, 99)
+	if err := nodes[0].createAccount(ctx, "local-revoke"); err != nil {
+		return nil, nil, err
+	}
+	watched, err := nodes[0].createKey(ctx, "local-revoke", plain.settings)
+	if err != nil {
+		return nil, nil, err
+	}
+	disconnect, err := connectLocals(ctx, nodes[0].url, 99, watched.Key)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -39,12 +39,12 @@ type LocalStats struct {
 // closeTimeout bounds the last reports.
 const closeTimeout = 5 * time.Second
 
-// NewLocal returns a verifier that keeps a call to the server open until it is closed.
+// NewLocal returns a verifier that keeps a call to the server open while it is in use.
 func (c *Client) NewLocal() *Local {
 	ctx, stop := context.WithCancel(context.Background())
 	l := &Local{client: c, stop: stop}
 	l.leases.current.Store(new(lease))
-	l.running.Go(func() { l.leases.renew(ctx, c) })
+	l.running.Go(func() { l.leases.renew(ctx, c, l.Stats) })
 	l.running.Go(func() { l.keepReporting(ctx) })
 	l.close = sync.OnceValue(func() error {
 		l.asking.Lock()

@@ -14,6 +14,8 @@ const (
 	leaseTimeout = time.Second
 	// The pause after a failed call grows from leasePause to leaseTimeout.
 	leasePause = 100 * time.Millisecond
+	// After idleAfter with no check or watch, the lease is left to lapse until the next.
+	idleAfter = 10 * time.Second
 )
 
 // deadline is a time by two clocks. The monotonic one stands still while a machine sleeps.
@@ -38,6 +40,7 @@ type lease struct {
 // leases follows the server's answers.
 type leases struct {
 	current atomic.Pointer[lease]
+	looks   atomic.Int64 // by watches
 
 	mu    sync.RWMutex
 	named map[string]uint64 // the last answer that had each name
@@ -85,11 +88,18 @@ type leaseAnswer struct {
 	Reset   bool     `json:"reset"`
 }
 
-// renew keeps one call open until ctx ends.
-func (s *leases) renew(ctx context.Context, c *Client) {
+// renew keeps one call open while there are checks, until ctx ends.
+func (s *leases) renew(ctx context.Context, c *Client, checks func() LocalStats) {
 	var counted time.Time // when the last call that counted was sent
+	uses, used := int64(0), time.Now()
 	for pause := time.Duration(0); sleep(ctx, pause); {
-		sent := time.Now()
+		sent, stats := time.Now(), checks()
+		if n := stats.Local + stats.Remote + s.looks.Load(); n != uses {
+			uses, used = n, sent
+		} else if sent.Sub(used) > idleAfter {
+			pause = leasePause
+			continue
+		}
 		body := leaseCall{Left: max(s.current.Load().until.Sub(sent).Milliseconds(), 0)}
 		if !counted.IsZero() {
 			body.Since = new(max(sent.Sub(counted).Milliseconds(), sent.UnixMilli()-counted.UnixMilli()) + 1)

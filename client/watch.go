@@ -58,6 +58,7 @@ func (c *Client) watchOnce(ctx context.Context, names *leases, q localQuestion) 
 	k := cmp.Or(answer.Keep, &keep{Millis: watchInterval.Milliseconds()})
 	needs, until, unleased := claim{k.Names, number}, after(asked, k.Millis), after(asked, watchInterval.Milliseconds())
 	for sleep(ctx, watchTick) {
+		names.looks.Add(1)
 		lease, now := names.current.Load(), time.Now()
 		leased := lease.until.running(now) && lease.store == k.Store
 		if !until.running(now) || !leased && !unleased.running(now) || leased && !names.stands(&needs, lease) {

@@ -181,3 +181,20 @@ func releasedNodeAmongOthers(s *scene) {
 	s.used(k, calls, calls)
 	s.hasLeft(k, 100_000-calls)
 }
+
+// idleClient stops renewing its lease, misses nothing by that, and starts again.
+func idleClient(s *scene) {
+	revoked, other, f := s.key(), s.key(), s.front()
+	c := s.open(obj{"local": true}, f.URL)
+	c.hold(revoked)
+	time.Sleep(9 * time.Second)
+	rig.Eventually(s, "the client stops calling", func() bool {
+		before := f.count("/v1/verify/lease")
+		time.Sleep(time.Second)
+		return f.count("/v1/verify/lease") == before
+	})
+	s.master().Delete(revoked.Path()).Want(http.StatusOK)
+	time.Sleep(2 * time.Second) // until a client that had been calling would no longer be told
+	c.hold(other)
+	c.want("revoked", revoked)
+}

@@ -21,6 +21,7 @@ var scenarios = map[string]func(*scene){
 	"address and operation":       addressAndOperation,
 	"never overspent":             neverOverspent,
 	"usage after close":           func(s *scene) { usageAddsUp(s, true) },
+	"an idle client":              idleClient,
 	"usage after idling":          func(s *scene) { usageAddsUp(s, false) },
 	"lost report":                 lostReport,
 	"released node":               releasedNode,

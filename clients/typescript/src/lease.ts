@@ -6,6 +6,8 @@ import { now, pause, since, type Moment } from './time.js';
 const maxNames = 100_000;
 /** A name is remembered for this many answers, which outlasts a call that is in flight. */
 const namedFor = 100;
+/** After this long with no check or watch, the lease is left to lapse until the next. */
+const idleAfterMs = 10_000;
 
 /** When a verdict was asked for. */
 export interface Asked {
@@ -32,6 +34,8 @@ export class Lease {
   /** When the last call that counted was sent. */
   #sent: Moment | undefined;
   #ms = 0;
+  /** When a check or a watch last asked whether it is running. */
+  #wanted = 0;
   #store: string | undefined;
   #number = 0;
   /** The last answer that named each name, and everything. */
@@ -45,6 +49,7 @@ export class Lease {
   }
 
   running(at: Moment): boolean {
+    this.#wanted = at.mono;
     return this.#sent !== undefined && since(this.#sent, at) < this.#ms;
   }
 
@@ -81,7 +86,12 @@ export class Lease {
   async hold(signal: AbortSignal): Promise<void> {
     // This passes over a node that gives no lease and yet keeps its place in the order.
     let passed = 0;
+    this.#wanted = now().mono;
     while (!signal.aborted) {
+      if (now().mono - this.#wanted > idleAfterMs) {
+        await pause(100, { signal, background: true });
+        continue;
+      }
       const all = this.#nodes.inOrder();
       const well = all.filter((node) => !node.failedAt);
       const node = well[passed % well.length] ?? all[0];

@@ -15,11 +15,12 @@ from ._kept import Lease, Verdicts
 from ._nodes import Nodes
 from ._reports import Reports
 from ._runner import Runner
-from ._wire import Answer, NoAnswer, Send, encode
+from ._wire import Answer, NoAnswer, Send, Signal, encode
 
 LEASE_TIMEOUT = 1.0
 PAUSE_AFTER_FAILURE = 0.1
 PAUSE_WITHOUT_ROUTE = 1.0
+IDLE_AFTER = 10.0  # seconds with no check or watch, after which the lease is left to lapse until the next
 REPORT_EVERY = 2.0
 REPORT_TIMEOUT = 5.0
 CLOSE_WITHIN = 5.0
@@ -35,10 +36,12 @@ def _lease_in(outcome: Answer | NoAnswer) -> Lease | None:
 
 
 class Background:
-    def __init__(self, verdicts: Verdicts, nodes: Nodes, runner: Runner):
+    def __init__(self, verdicts: Verdicts, nodes: Nodes, runner: Runner, watches: set[Signal]):
         self._verdicts = verdicts
         self._nodes = nodes
         self._runner = runner
+        self._watches = watches
+        self._asks = 0
         self._pid = os.getpid()
         self._lock = threading.Lock()
         self._started = False
@@ -48,7 +51,9 @@ class Background:
         """Stops the threads soon. Setting it takes no lock, so a finalizer may."""
 
     def start(self) -> None:
+        """Call it before each check that asks a node."""
         with self._lock:
+            self._asks += 1
             if self._started or self._stopping.is_set():
                 return
             self._started = True
@@ -73,7 +78,13 @@ class Background:
 
     def _keep_lease(self) -> None:
         counted: Moment | None = None
+        checks, used = 0, time.monotonic()
         while not self._stopping.is_set():
+            if (count := self._asks + self._verdicts.reuses) != checks or self._watches:
+                checks, used = count, time.monotonic()
+            elif time.monotonic() - used > IDLE_AFTER:
+                self._stopping.wait(PAUSE_AFTER_FAILURE)
+                continue
             node = self._nodes.in_order(local=True)[0]
             sent = Moment.now()
             body = {"left_ms": int(self._verdicts.lease_left() * 1000)}

@@ -50,8 +50,8 @@ class Core:
         self.runner = Runner(self.nodes.all, settings.ssl_context)
         self.verdicts = Verdicts()
         self.verifier = Verifier(self.nodes, self.verdicts, settings.timeout)
-        self.background = Background(self.verdicts, self.nodes, self.runner)
         self.watches: set[Signal] = set()
+        self.background = Background(self.verdicts, self.nodes, self.runner, self.watches)
         self._management = Management(self.nodes, settings.key, settings.management_timeout)
 
     def verify(self, key: str, options: VerifyOptions) -> Verdict | Flow[Verdict]:
