@@ -40,10 +40,13 @@ type instant time.Time
 func (t instant) MarshalJSON() ([]byte, error) { return t.append(nil), nil }
 
 func (t instant) append(b []byte) []byte {
+	const digits = "0123456789"
 	if time.Time(t).IsZero() {
 		return append(b, "null"...)
 	}
-	return append(time.Time(t).UTC().AppendFormat(append(b, '"'), timeLayout), '"')
+	// This is timeLayout. Only the standard layouts are formatted quickly.
+	b, ms := time.Time(t).UTC().AppendFormat(append(b, '"'), time.RFC3339), time.Time(t).Nanosecond()/1e6
+	return append(b[:len(b)-1], '.', digits[ms/100], digits[ms/10%10], digits[ms%10], 'Z', '"')
 }
 
 type pageView[V any] struct {
