@@ -45,3 +45,37 @@ func ExampleGuard_Require() {
 	// GET 200
 	// POST 403
 }
+
+func ExampleLocal() {
+	keyhold, err := keyholdtest.New()
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer keyhold.Close()
+	ctx := context.Background()
+	if _, err := keyhold.Client.CreateAccount(ctx, client.NewAccount{ID: "acme"}); err != nil {
+		log.Fatal(err)
+	}
+	key, err := keyhold.Client.CreateKey(ctx, "acme", client.NewKey{Permission: client.PermissionBilling})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	local := keyhold.Client.NewLocal()
+	defer local.Close()
+	invoices := client.Guard{Local: local}.Require(client.PermissionBilling)(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	call := func() {
+		w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/invoices", nil)
+		r.Header.Set("X-API-Key", key.Secret.Reveal())
+		invoices.ServeHTTP(w, r)
+		fmt.Println(w.Code)
+	}
+	call()
+	if _, err := keyhold.Client.RevokeKey(ctx, key.ID); err != nil {
+		log.Fatal(err)
+	}
+	call()
+	// Output:
+	// 200
+	// 401
+}

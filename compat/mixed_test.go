@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/keyhold/keyhold/client"
+	"github.com/keyhold/keyhold/internal/testkit"
 	"github.com/keyhold/keyhold/internal/testkit/rig"
 )
 
@@ -152,4 +154,21 @@ func subscribe(t *testing.T, c rig.Client) (delivered func() bool) {
 	c.Post(a.Path()+"/webhooks", obj{"url": server.URL, "events": []string{"key.created"}}).Want(201)
 	c.NewKey(a, "none")
 	return heard.Load
+}
+
+// localClientHearsTheReleasedNode holds a verdict from the new node across a revoke through the old.
+func (p pair) localClientHearsTheReleasedNode(t *testing.T) {
+	c, err := client.New(p.new.URL(), client.Secret{})
+	testkit.Check(t, err)
+	local, old := c.NewLocal(), p.old.Client(t)
+	defer local.Close()
+	k := old.NewKey(old.NewAccount(), "none")
+	passes := func() bool {
+		v, err := local.Verify(t.Context(), client.NewSecret(k.Secret), client.VerifyRequest{})
+		return err == nil && v.Valid
+	}
+	rig.Eventually(t, "the key passes from memory", func() bool { return passes() && local.Stats().Local > 0 })
+	if old.Delete(k.Path()).Want(http.StatusOK); passes() {
+		t.Error("the key passed after its revoke")
+	}
 }

@@ -56,6 +56,7 @@ func TestRollingUpgrade(t *testing.T) {
 	delivered := subscribe(t, p.old.Client(t))
 
 	t.Run("a stop is final", func(t *testing.T) { p.eachWay(t, stopsAreFinal) })
+	t.Run("local client", p.localClientHearsTheReleasedNode)
 	t.Run("a resource's keys are all found", func(t *testing.T) { p.eachWay(t, resourceKeysAreFound) })
 	t.Run("the client creates through either", func(t *testing.T) { clientCreates(t, p, s.MasterKey) })
 	t.Run("credits are not overspent", func(t *testing.T) { p.eachWay(t, creditsAreNotOverspent) })
