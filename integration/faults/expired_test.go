@@ -37,14 +37,12 @@ func expiredRows(r *run) {
 	thisMinute := func() time.Time { return time.Now().Truncate(time.Minute) }
 	// The proof counts only while polls read the littered partition, so it is
 	// repeated if the minute ends first.
-	for attempt := range 4 {
-		if time.Since(thisMinute()) > 50*time.Second {
+	litter(r.t, session, thisMinute().Add(-time.Minute), expiredBefore)
+	for range 4 {
+		if time.Since(thisMinute()) > 30*time.Second {
 			time.Sleep(time.Until(thisMinute().Add(time.Minute)))
 		}
 		minute := thisMinute()
-		if attempt == 0 {
-			litter(r.t, session, minute.Add(-time.Minute), expiredBefore)
-		}
 		time.Sleep(time.Until(minute.Add(outOfSight + time.Second)))
 		litter(r.t, session, minute, expiredNow)
 		time.Sleep(time.Second)

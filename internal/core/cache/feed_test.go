@@ -3,6 +3,7 @@ package cache
 import (
 	"errors"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/keyhold/keyhold/internal/core/key"
@@ -181,5 +182,16 @@ func TestAReadThatMayHaveMissedItsChangeIsNotServedStale(t *testing.T) {
 		w.down.Store(true)
 		time.Sleep(time.Second)
 		reader.expect("outage")
+	})
+}
+
+func TestAFailingFarLookBacksOff(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld(t)
+		w.unreadable.Store(time.Now().Add(-10 * time.Minute).Truncate(time.Minute).UnixMilli())
+		w.node(Config{TTL: UntilChanged}, 0)
+		if time.Sleep(5 * time.Minute); w.failedLooks.Load() < 8 || w.failedLooks.Load() > 14 {
+			t.Errorf("%d looks in five minutes", w.failedLooks.Load())
+		}
 	})
 }

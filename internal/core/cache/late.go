@@ -69,15 +69,16 @@ func (l *Lease) watchForLateChanges(ctx context.Context) {
 	var others sync.WaitGroup
 	defer others.Wait()
 	others.Go(func() { wait.Every(ctx, lateInterval, func() { l.publishDoubts(ctx) }) })
-	failing := false
+	failing, retry := false, lateRetry
 	for pause := time.Duration(0); wait.For(ctx, pause); {
 		began := l.clock.now()
 		if pause = lateRetry; l.failing() {
 			continue
 		}
 		err := l.lookFarBack(ctx, began)
-		if err == nil {
-			pause = lateInterval - l.clock.now().Sub(began)
+		// A look that fails is costly for the database too, so the tries grow further apart.
+		if pause, retry = retry, min(2*retry, lateInterval); err == nil {
+			pause, retry = lateInterval-l.clock.now().Sub(began), lateRetry
 			l.late.seenUntil.Store(int64(began.Sub(l.cache.epoch) - lateLag))
 			l.late.looked.Store(true)
 		} else if !failing && ctx.Err() == nil {

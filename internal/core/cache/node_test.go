@@ -24,7 +24,8 @@ type world struct {
 	down    atomic.Bool
 	reads   atomic.Int64
 	// unreadable is a minute of the feed that cannot be read, in Unix milliseconds.
-	unreadable atomic.Int64
+	unreadable  atomic.Int64
+	failedLooks atomic.Int64 // at that minute
 
 	mu      sync.Mutex
 	changes []store.FeedRow
@@ -90,6 +91,7 @@ func (n *node) Changes(_ context.Context, from, until time.Time) (found []store.
 	if until.After(n.now()) {
 		n.polls.Add(1)
 	} else if from.UnixMilli() == n.unreadable.Load() {
+		n.failedLooks.Add(1)
 		return nil, store.ErrUnavailable
 	}
 	n.mu.Lock()
