@@ -7,7 +7,7 @@ const js = require('@eslint/js');
 const globals = require('globals');
 
 module.exports = [
-  { ignores: ['bin/', 'dist/', 'clients/typescript/'] },
+  { ignores: ['bin/', 'dist/', 'clients/typescript/', '**/.venv/'] },
   js.configs.recommended,
   {
     rules: {
